@@ -1,0 +1,1 @@
+"""One module for each group of operations. Each has a `router`."""

@@ -1,0 +1,143 @@
+"""One queue: who comes, who serves, and what happens in between."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from enum import StrEnum
+
+from sojourn.domain.distributions import Distribution, Markovian
+
+
+class Discipline(StrEnum):
+    """Who is served next: first in, last in, at random, or by class."""
+
+    FIFO = "fifo"
+    LIFO = "lifo"
+    SIRO = "siro"
+    PRIORITY = "priority"
+    PREEMPTIVE_PRIORITY = "preemptive_priority"
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A value that steps: an arrival rate, or a number of servers. It begins at time 0 and repeats."""
+
+    durations: tuple[float, ...]
+    values: tuple[float, ...]
+
+    @property
+    def period(self) -> float:
+        return math.fsum(self.durations)
+
+    @property
+    def mean(self) -> float:
+        steps = zip(self.durations, self.values, strict=True)
+        return math.fsum(duration * value for duration, value in steps) / self.period
+
+
+@dataclass(frozen=True)
+class CustomerClass:
+    """Customers with their own arrivals, service and patience."""
+
+    name: str
+    arrival: Distribution | Markovian
+    service: Distribution
+    patience: Distribution | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Queue:
+    """A queue, as the request's `queue` describes it.
+
+    Customers come by `arrival`, `arrival_schedule` or `classes`, or by none of them at a station that
+    only other stations feed. They are served by `service`, `server_rates` or `classes`.
+    """
+
+    arrival: Distribution | Markovian | None = None
+    """The gap between arrivals or, with `population`, a source's idle time."""
+    arrival_schedule: Schedule | None = None
+    service: Distribution | None = None
+    server_rates: tuple[float, ...] | None = None
+    server_choice: tuple[float, ...] | None = None
+    servers: int | None = 1
+    """None for no limit. The length of `server_rates`, or the most of `server_schedule`, if given."""
+    server_schedule: Schedule | None = None
+    capacity: int | None = None
+    population: int | None = None
+    discipline: Discipline = Discipline.FIFO
+    patience: Distribution | None = None
+    """Never set beside `classes`: each class holds its own."""
+    balking: tuple[float, ...] = ()
+    classes: tuple[CustomerClass, ...] = ()
+    """Highest priority first."""
+
+    @property
+    def fields_in_use(self) -> frozenset[str]:
+        """The fields that differ from their defaults. A method must read all of them, or stand aside."""
+        return frozenset(name for name, default in _DEFAULTS if getattr(self, name) != default)
+
+    @property
+    def most_present(self) -> int | None:
+        """The most customers that can be present at once, or None if nothing bounds them."""
+        bounds = [bound for bound in (self.capacity, self.population) if bound is not None]
+        return min(bounds, default=None)
+
+    @property
+    def arrival_rate(self) -> float:
+        """Long-run arrivals per unit of time, turned away or not. With `population`: of one idle source."""
+        if self.arrival_schedule is not None:
+            return self.arrival_schedule.mean
+        if self.arrival is not None:
+            return self.arrival.rate
+        return math.fsum(customers.arrival.rate for customers in self.classes)
+
+    @property
+    def mean_service(self) -> float:
+        """The mean service time, over all classes, or over unlike servers that are all busy."""
+        if self.server_rates is not None:
+            return len(self.server_rates) / math.fsum(self.server_rates)
+        if self.service is not None:
+            return self.service.mean
+        return math.fsum(each.arrival.rate * each.service.mean for each in self.classes) / self.arrival_rate
+
+    @property
+    def mean_servers(self) -> float:
+        """The servers on duty, averaged over a schedule."""
+        if self.server_schedule is not None:
+            return self.server_schedule.mean
+        return math.inf if self.servers is None else self.servers
+
+    @property
+    def kendall(self) -> str:
+        """Arrivals, service, servers, capacity, population and discipline, and +patience if it ends."""
+        groups: tuple[Queue | CustomerClass, ...] = (self, *self.classes)
+        arrivals = {each.arrival.symbol for each in groups if each.arrival is not None}
+        services = {each.service.symbol for each in groups if each.service is not None}
+        patiences = {each.patience.symbol for each in groups if each.patience is not None}
+        parts = (
+            "M(t)" if self.arrival_schedule else _one_symbol(arrivals),
+            "Mi" if self.server_rates else _one_symbol(services),
+            "c(t)" if self.server_schedule else self.servers,
+            self.capacity,
+            self.population,
+            _DISCIPLINES[self.discipline],
+        )
+        notation = "/".join("∞" if part is None else str(part) for part in parts)
+        return f"{notation}+{_one_symbol(patiences)}" if patiences else notation
+
+    def with_servers(self, servers: int) -> "Queue":
+        """The same queue with another fixed number of like servers."""
+        return replace(self, servers=servers, server_schedule=None)
+
+
+_DEFAULTS = tuple((field.name, field.default) for field in fields(Queue))
+_DISCIPLINES = {
+    Discipline.FIFO: "FIFO",
+    Discipline.LIFO: "LIFO",
+    Discipline.SIRO: "SIRO",
+    Discipline.PRIORITY: "PRI",
+    Discipline.PREEMPTIVE_PRIORITY: "PRI-PR",
+}
+
+
+def _one_symbol(symbols: set[str]) -> str:
+    return next(iter(symbols)) if len(symbols) == 1 else "G"

@@ -1,0 +1,60 @@
+"""Whether a line settles or grows without end: λ/(nμ) < 1, generalised."""
+
+import math
+
+from sojourn.domain.errors import Location, UnstableQueueError
+from sojourn.domain.queue import Queue
+
+SATURATED = 1 - 1e-12
+"""A load from here up counts as 1, so that rounding cannot make 0.3 / (3 × 0.1) stable."""
+
+
+def fewest_servers(work: float) -> int:
+    """The fewest servers that keep up with this much work per unit of time."""
+    return math.floor(work / SATURATED) + 1
+
+
+def lasting_demand(queue: Queue) -> tuple[float, float]:
+    """The customers and the work, per unit of time, that join and stay however long the line is."""
+    if queue.most_present is not None or queue.patience is not None:
+        return 0.0, 0.0
+    joining = 1 - queue.balking[-1] if queue.balking else 1.0
+    if not queue.classes:
+        return joining * queue.arrival_rate, joining * queue.arrival_rate * queue.mean_service
+    patient = [each for each in queue.classes if each.patience is None]
+    return (
+        joining * math.fsum(each.arrival.rate for each in patient),
+        joining * math.fsum(each.arrival.rate * each.service.mean for each in patient),
+    )
+
+
+def lasting_load(queue: Queue) -> float:
+    """The share of the servers' time that the lasting demand asks for."""
+    return lasting_demand(queue)[1] / queue.mean_servers
+
+
+def is_stable(queue: Queue) -> bool:
+    return lasting_load(queue) < SATURATED
+
+
+def require_stable(queue: Queue, at: Location = ("queue",)) -> None:
+    """Refuse a queue that has no steady state, and say what would give it one."""
+    if is_stable(queue):
+        return
+    customers, work = lasting_demand(queue)
+    load, needed = work / queue.mean_servers, fewest_servers(work)
+    who = "Customers" if customers == queue.arrival_rate else "Customers who neither balk nor give up"
+    servers = "1 server" if queue.mean_servers == 1 else f"{queue.mean_servers:.10g} servers"
+    if queue.server_schedule is not None:
+        field, mend = "server_schedule", f"Schedule at least {needed} servers on average"
+    elif queue.server_rates is not None:
+        field, mend = "server_rates", f"Make the rates sum to more than {customers:.6g}"
+    else:
+        field, mend = "servers", f"Use at least {needed} servers"
+    raise UnstableQueueError(
+        f"{who} arrive at {customers:.6g} per unit of time, but {servers} can serve only "
+        f"{customers / load:.6g}, so the line grows without end. {mend}, or set a capacity.",
+        at=(*at, field),
+        load=load,
+        min_servers=needed,
+    )

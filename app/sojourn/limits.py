@@ -1,0 +1,51 @@
+"""The one table of limits. Each is read from the variable SOJOURN_<NAME> when the process starts."""
+
+from pydantic import Field, PositiveInt
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+MEBIBYTE = 2**20
+
+
+class Limits(BaseSettings):
+    """Past any of these, a request is refused before the work begins."""
+
+    model_config = SettingsConfigDict(env_prefix="SOJOURN_", env_ignore_empty=True, frozen=True)
+
+    max_body_bytes: PositiveInt = Field(default=64 * MEBIBYTE, description="Size of a JSON request.")
+    max_nesting: PositiveInt = Field(default=32, description="Depth of a JSON request.")
+    max_upload_bytes: PositiveInt = Field(default=256 * MEBIBYTE, description="Size of an uploaded file.")
+    max_unpacked_bytes: PositiveInt = Field(
+        default=1024 * MEBIBYTE, description="Size of an xlsx file once it is unpacked."
+    )
+    max_rows: PositiveInt = Field(
+        default=2_000_000, description="Rows of a log, customers of a replay, and samples."
+    )
+    max_intervals: PositiveInt = Field(default=200_000, description="Intervals of a forecast.")
+    max_list_length: PositiveInt = Field(
+        default=10_000, description="Entries of a batch, a schedule, `times`, `balking` and `server_rates`."
+    )
+    max_phases: PositiveInt = Field(
+        default=200, description="Rates of a distribution, and rows of its matrices."
+    )
+    max_classes: PositiveInt = Field(default=100, description="Classes of a queue.")
+    max_stations: PositiveInt = Field(default=500, description="Stations of a network.")
+    max_chain_states: PositiveInt = Field(
+        default=20_000_000, description="States of a chain that is solved exactly."
+    )
+    max_solve_operations: PositiveInt = Field(
+        default=2 * 10**10, description="Arithmetic steps of one exact answer, estimated beforehand."
+    )
+    max_answer_numbers: PositiveInt = Field(default=2_000_000, description="Probabilities in one answer.")
+    max_large_solves: PositiveInt = Field(
+        default=8, description="Large solves, uploads and pictures under way at once."
+    )
+    max_job_customers: PositiveInt = Field(
+        default=10**11, description="Customers of one simulation, over all replications and stations."
+    )
+    max_customers_present: PositiveInt = Field(
+        default=5_000_000, description="Customers present at once in a simulation, which bounds its memory."
+    )
+    max_waiting_jobs: PositiveInt = Field(default=1_000, description="Unfinished jobs of one API key.")
+
+
+LIMITS = Limits()

@@ -1,0 +1,101 @@
+"""What all requests have in common, what all answers have, and the kinds of number in them."""
+
+from difflib import get_close_matches
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from sojourn.domain.errors import Fault, InvalidRequestError
+
+SMALLEST, LARGEST = 1e-30, 1e30
+"""Bounds on a rate or a time. Within them, no product that a formula forms can overflow."""
+MOST_COUNT = 10**9
+"""Bound on servers, capacity and population."""
+_MOST_UNKNOWN_NAMED = 20
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _not_a_percentage(value: Any) -> Any:
+    if isinstance(value, int | float) and 1 < value <= 100:
+        raise InvalidRequestError(
+            f"This is a share from 0 to 1. Did you mean {value / 100:.12g}, not {value:g}?"
+        )
+    return value
+
+
+WHOLE = BeforeValidator(_whole)
+"""Accepts 3.0 as 3. It goes last in an `Annotated`, so that the bounds reach the OpenAPI document."""
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-LARGEST, le=LARGEST)]
+Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=SMALLEST, le=LARGEST)]
+NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=LARGEST)]
+Probability = Annotated[
+    float, Field(strict=True, allow_inf_nan=False, ge=0, le=1), BeforeValidator(_not_a_percentage)
+]
+Percent = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0, lt=100)]
+Count = Annotated[int, Field(strict=True, ge=0, le=MOST_COUNT), WHOLE]
+PositiveCount = Annotated[int, Field(strict=True, ge=1, le=MOST_COUNT), WHOLE]
+Flag = Annotated[bool, Field(strict=True)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class Request(BaseModel):
+    """Part of a request. Null means absent, and an unknown field is refused."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+    _names: ClassVar[frozenset[str]] = frozenset()
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        super().__pydantic_init_subclass__(**kwargs)
+        cls._names = frozenset(cls.model_fields)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_fields_without_nulls(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        if not cls._names.issuperset(given):
+            unknown = [name for name in given if name not in cls._names][:_MOST_UNKNOWN_NAMED]
+            faults = [cls._unknown(name) for name in unknown]
+            raise InvalidRequestError(faults[0].detail, faults=faults)
+        return {name: value for name, value in given.items() if value is not None}
+
+    @classmethod
+    def _unknown(cls, name: str) -> Fault:
+        shown = printable(name)
+        nearest = get_close_matches(shown.lower(), cls._names, n=1)
+        mend = (
+            f"Did you mean `{nearest[0]}`?" if nearest else f"The fields are {', '.join(cls.model_fields)}."
+        )
+        return Fault((shown,), f"There is no field `{shown}` here. {mend}")
+
+    def given(self, *names: str) -> list[str]:
+        """Those of the named fields that have a value."""
+        return [name for name in names if (value := getattr(self, name)) is not None and value is not False]
+
+    def at_most_one(self, *names: str) -> None:
+        """Refuse two fields that say the same thing."""
+        if len(given := self.given(*names)) > 1:
+            raise InvalidRequestError(f"Give `{given[0]}` or `{given[1]}`, not both.", at=(given[1],))
+
+    def exactly_one(self, *names: str) -> None:
+        """Refuse two fields that say the same thing, or none of them."""
+        self.at_most_one(*names)
+        if not self.given(*names):
+            choices = " or ".join(f"`{name}`" for name in names)
+            raise InvalidRequestError(f"Give {choices}.", at=(names[0],))
+
+
+class Answer(BaseModel):
+    """Part of an answer. It can be validated straight from the domain object of the same shape."""
+
+    model_config = ConfigDict(from_attributes=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def printable(text: str) -> str:
+    """A user's text, short and valid enough to be quoted in a message."""
+    return text[:100].encode(errors="replace").decode()

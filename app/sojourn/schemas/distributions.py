@@ -1,0 +1,302 @@
+"""The distributions of a request. Each becomes the simplest domain object that equals it."""
+
+import math
+from abc import abstractmethod
+from functools import cached_property
+from typing import Annotated, ClassVar, Literal, Self, get_args
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from sojourn.domain import distributions as domain
+from sojourn.domain.errors import InvalidRequestError
+from sojourn.domain.markov import is_irreducible, off_diagonal, reachable
+from sojourn.limits import LIMITS
+from sojourn.schemas.base import (
+    LARGEST,
+    SMALLEST,
+    NonNegative,
+    Number,
+    Positive,
+    PositiveCount,
+    Probability,
+    Request,
+)
+from sojourn.schemas.matrices import matrix, require_rates, require_zero_rows, row_sums, shares
+
+_PER_PHASE = Field(min_length=1, max_length=LIMITS.max_phases)
+_Rates = Annotated[list[Positive], _PER_PHASE]
+_Probabilities = Annotated[list[Probability], _PER_PHASE]
+_Matrix = Annotated[list[Annotated[list[Number], _PER_PHASE]], _PER_PHASE]
+_SPREAD_RANGE = 1e6
+
+
+class _Time(Request):
+    @abstractmethod
+    def _build(self) -> domain.Distribution:
+        """Check the fields against each other, and make the domain object."""
+
+    @cached_property
+    def distribution(self) -> domain.Distribution:
+        return self._build()
+
+    @model_validator(mode="after")
+    def _has_a_usable_mean(self) -> Self:
+        with np.errstate(all="ignore"):
+            _require_in_range(self.distribution.mean)
+        return self
+
+
+class Exponential(_Time):
+    """A memoryless time."""
+
+    kind: Literal["exponential"] = Field(description="Names the distribution.")
+    mean: Positive = Field(description="The mean time.")
+
+    def _build(self) -> domain.Distribution:
+        return domain.Exponential(1 / self.mean)
+
+
+class Deterministic(_Time):
+    """Always the same time."""
+
+    kind: Literal["deterministic"] = Field(description="Names the distribution.")
+    value: NonNegative = Field(description="The time.")
+
+    def _build(self) -> domain.Distribution:
+        return domain.Deterministic(self.value)
+
+
+class Erlang(_Time):
+    """A sum of equal exponential phases: the more of them, the more regular."""
+
+    kind: Literal["erlang"] = Field(description="Names the distribution.")
+    phases: PositiveCount = Field(description="The number of phases.")
+    mean: Positive = Field(description="The mean of the whole time, not of one phase.")
+
+    def _build(self) -> domain.Distribution:
+        return _erlang(self.phases, self.mean)
+
+
+class Hypoexponential(_Time):
+    """A sum of exponential phases, each with its own rate."""
+
+    kind: Literal["hypoexponential"] = Field(description="Names the distribution.")
+    rates: _Rates = Field(description="The rate of each phase, in order.")
+
+    def _build(self) -> domain.Distribution:
+        if len(self.rates) == 1:
+            return domain.Exponential(self.rates[0])
+        return domain.Hypoexponential(tuple(self.rates))
+
+
+class Hyperexponential(_Time):
+    """One of several exponential times, picked by chance."""
+
+    kind: Literal["hyperexponential"] = Field(description="Names the distribution.")
+    probabilities: _Probabilities = Field(description="The chance of each rate. They sum to 1.")
+    rates: _Rates = Field(description="The rate of each exponential time.")
+
+    def _build(self) -> domain.Distribution:
+        if len(self.rates) != len(self.probabilities):
+            raise InvalidRequestError(
+                f"Give one rate for each of the {len(self.probabilities)} probabilities.", at=("rates",)
+            )
+        chances = shares(self.probabilities, "probabilities")
+        rates = tuple(np.array(self.rates)[chances > 0].tolist())
+        if len(set(rates)) == 1:
+            return domain.Exponential(rates[0])
+        return domain.Hyperexponential(tuple(chances[chances > 0].tolist()), rates)
+
+
+class _ByMoments(_Time):
+    mean: Positive = Field(description="The mean time.")
+    std_dev: NonNegative = Field(description="The standard deviation of the time.")
+    _family: ClassVar[type[domain.Gamma | domain.Lognormal | domain.Weibull]]
+
+    def _build(self) -> domain.Distribution:
+        if self.std_dev == 0:
+            return domain.Deterministic(self.mean)
+        if not 1 / _SPREAD_RANGE <= self.std_dev / self.mean <= _SPREAD_RANGE:
+            raise InvalidRequestError(
+                "Make `std_dev` 0, or from a millionth of `mean` to a million times it.", at=("std_dev",)
+            )
+        return self._family(self.mean, self.std_dev)
+
+
+class Gamma(_ByMoments):
+    """A gamma time."""
+
+    kind: Literal["gamma"] = Field(description="Names the distribution.")
+    _family = domain.Gamma
+
+    def _build(self) -> domain.Distribution:
+        gamma = super()._build()
+        if isinstance(gamma, domain.Gamma) and math.isclose(gamma.shape, round(gamma.shape), rel_tol=1e-14):
+            return _erlang(round(gamma.shape), self.mean)
+        return gamma
+
+
+class Lognormal(_ByMoments):
+    """A time whose logarithm is normal. `mean` and `std_dev` are the time's own, not its logarithm's."""
+
+    kind: Literal["lognormal"] = Field(description="Names the distribution.")
+    _family = domain.Lognormal
+
+
+class Weibull(_ByMoments):
+    """A Weibull time."""
+
+    kind: Literal["weibull"] = Field(description="Names the distribution.")
+    _family = domain.Weibull
+
+    def _build(self) -> domain.Distribution:
+        return domain.Exponential(1 / self.mean) if self.std_dev == self.mean else super()._build()
+
+
+class Uniform(_Time):
+    """Equally likely anywhere between two times."""
+
+    kind: Literal["uniform"] = Field(description="Names the distribution.")
+    low: NonNegative = Field(description="The shortest time.")
+    high: NonNegative = Field(description="The longest time.")
+
+    def _build(self) -> domain.Distribution:
+        _require_order(self.low, self.high)
+        return domain.Uniform(self.low, self.high) if self.low < self.high else domain.Deterministic(self.low)
+
+
+class Triangular(_Time):
+    """A three-point estimate."""
+
+    kind: Literal["triangular"] = Field(description="Names the distribution.")
+    low: NonNegative = Field(description="The shortest time.")
+    mode: NonNegative = Field(description="The likeliest time.")
+    high: NonNegative = Field(description="The longest time.")
+
+    def _build(self) -> domain.Distribution:
+        _require_order(self.low, self.high)
+        if not self.low <= self.mode <= self.high:
+            raise InvalidRequestError("Put `mode` between `low` and `high`.", at=("mode",))
+        if self.low == self.high:
+            return domain.Deterministic(self.low)
+        return domain.Triangular(self.low, self.mode, self.high)
+
+
+class Empirical(_Time):
+    """Your own measurements."""
+
+    kind: Literal["empirical"] = Field(description="Names the distribution.")
+    samples: list[NonNegative] = Field(
+        min_length=1,
+        max_length=LIMITS.max_rows,
+        fail_fast=True,
+        description="The times, which are drawn with replacement.",
+    )
+
+    def _build(self) -> domain.Distribution:
+        samples = np.array(self.samples, dtype=np.float64)
+        if samples.min() == samples.max():
+            return domain.Deterministic(self.samples[0])
+        return domain.Empirical(samples)
+
+
+class PhaseType(_Time):
+    """The time that a Markov chain takes to leave its phases."""
+
+    kind: Literal["phase_type"] = Field(description="Names the distribution.")
+    initial: _Probabilities = Field(description="The chance of starting in each phase. They sum to 1.")
+    generator: _Matrix = Field(
+        description="The rates between phases. What a row lacks to sum to 0 is its phase's rate of exit."
+    )
+
+    def _build(self) -> domain.Distribution:
+        initial = shares(self.initial, "initial")
+        generator = matrix(self.generator, "generator", len(initial), len(initial))
+        moves, exits = off_diagonal(generator), 0.0 - row_sums(generator)
+        require_rates(moves, "generator")
+        used = reachable(moves > 0, initial > 0)
+        for row in np.flatnonzero(exits < 0)[:1].tolist():
+            raise InvalidRequestError(
+                "This row sums to more than 0. Make its diagonal entry minus the phase's whole rate.",
+                at=("generator", row),
+            )
+        for row in np.flatnonzero(used & ~reachable(moves.T > 0, exits > 0))[:1].tolist():
+            raise InvalidRequestError(
+                "From this phase the time never ends. Let it lead to a row that sums to less than 0.",
+                at=("generator", row),
+            )
+        if used.sum() == 1:
+            return domain.Exponential(float(exits[used][0]))
+        return domain.PhaseType(domain.Phases(initial[used], moves[np.ix_(used, used)], exits[used]))
+
+
+class Markovian(Request):
+    """Arrivals in bursts: a Markovian arrival process, whose rate follows a hidden phase."""
+
+    kind: Literal["markovian"] = Field(description="Names the process.")
+    d0: _Matrix = Field(description="Rates of changes of phase with no arrival. Rows of d0 + d1 sum to 0.")
+    d1: _Matrix = Field(description="Rates of arrivals, from the phase before to the phase after.")
+
+    @cached_property
+    def distribution(self) -> domain.Exponential | domain.Markovian:
+        size = len(self.d0)
+        hidden, arrivals = matrix(self.d0, "d0", size, size), matrix(self.d1, "d1", size, size)
+        moves = off_diagonal(hidden)
+        require_rates(moves, "d0")
+        require_rates(arrivals, "d1")
+        require_zero_rows("d0", "d0 + d1", hidden, arrivals)
+        if not arrivals.any():
+            raise InvalidRequestError("Nobody ever arrives. Make a rate in `d1` above 0.", at=("d1",))
+        if not is_irreducible(moves + arrivals):
+            raise InvalidRequestError(
+                "Some phases never lead to the others, so the long run would depend on the start. "
+                "Connect every phase, or leave those out.",
+                at=("d0",),
+            )
+        return domain.Markovian(moves, arrivals) if size > 1 else domain.Exponential(float(arrivals[0, 0]))
+
+    @model_validator(mode="after")
+    def _has_a_usable_rate(self) -> Self:
+        with np.errstate(all="ignore"):
+            rate = self.distribution.rate
+        _require_in_range(1 / rate if rate else math.inf)
+        return self
+
+
+_Independent = (
+    Exponential
+    | Deterministic
+    | Erlang
+    | Hypoexponential
+    | Hyperexponential
+    | Gamma
+    | Lognormal
+    | Weibull
+    | Uniform
+    | Triangular
+    | Empirical
+    | PhaseType
+)
+Distribution = Annotated[_Independent, Field(discriminator="kind")]
+Arrival = Annotated[_Independent | Markovian, Field(discriminator="kind")]
+KINDS = frozenset(
+    get_args(model.model_fields["kind"].annotation)[0] for model in (*get_args(_Independent), Markovian)
+)
+
+
+def _erlang(phases: int, mean: float) -> domain.Distribution:
+    return domain.Erlang(phases, mean) if phases > 1 else domain.Exponential(1 / mean)
+
+
+def _require_order(low: float, high: float) -> None:
+    if high < low:
+        raise InvalidRequestError(f"Make `high` at least `low`, which is {low:g}.", at=("high",))
+
+
+def _require_in_range(mean: float) -> None:
+    # The slack lets a mean on the bound itself pass after a round trip through its rate.
+    if mean != 0 and not SMALLEST / 2 <= mean <= LARGEST * 2:
+        raise InvalidRequestError(
+            f"The mean must be from {SMALLEST:g} to {LARGEST:g}. Use another unit of time."
+        )

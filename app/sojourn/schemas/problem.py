@@ -1,0 +1,131 @@
+"""The one shape of every error (RFC 9457), and how refusals and failed validations take it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic_core import ErrorDetails
+
+from sojourn.domain import errors
+from sojourn.domain.errors import Fault, SojournError
+from sojourn.schemas.base import Answer, printable
+from sojourn.schemas.distributions import KINDS
+
+_MOST_ERRORS = 20
+_KINDS_OF_PROBLEM: dict[type[SojournError], tuple[int, str]] = {
+    errors.InvalidRequestError: (422, "The request is not valid"),
+    errors.UnstableQueueError: (422, "The line grows without end"),
+    errors.NeedsSimulationError: (422, "This model needs a simulation"),
+    errors.InfeasibleError: (422, "The targets cannot be met"),
+    errors.UnreadableFileError: (422, "The file cannot be read"),
+    errors.TooLargeError: (422, "The model is too large"),
+    errors.BodyTooLargeError: (413, "The request is too large"),
+    errors.UnauthorizedError: (401, "An API key is needed"),
+    errors.NotFoundError: (404, "Not found"),
+    errors.ConflictError: (409, "The request conflicts with a job"),
+    errors.TooManyJobsError: (429, "Too much work is waiting"),
+    errors.UnavailableError: (503, "The service is unavailable"),
+}
+_MENDS = {
+    "missing": "This field is required. Add it.",
+    "float_type": "Give a number, without quotes.",
+    "finite_number": "Give a finite number. For no limit, leave the field out.",
+    "int_type": "Give a whole number, without quotes.",
+    "bool_type": "Give true or false, without quotes.",
+    "string_type": "Give text, in quotes.",
+    "list_type": "Give a list, in square brackets.",
+    "model_type": "Give an object, in braces.",
+    "model_attributes_type": "Give an object, in braces.",
+    "greater_than": "Make it more than {gt:g}.",
+    "greater_than_equal": "Make it at least {ge:g}.",
+    "less_than": "Make it less than {lt:.16g}.",
+    "less_than_equal": "Make it at most {le:.16g}.",
+    "too_short": "Give {min_length} or more entries.",
+    "too_long": "Give at most {max_length} entries.",
+    "enum": "Use {expected}.",
+    "literal_error": "Use {expected}.",
+    "union_tag_not_found": 'Name the distribution, as in {{"kind": "exponential", "mean": 2}}.',
+    "union_tag_invalid": "Use one of {expected_tags}.",
+}
+
+
+class FieldProblem(Answer):
+    """One thing to mend."""
+
+    pointer: str
+    """A JSON pointer into the request, such as `/queue/servers`. It is empty for the request as a whole."""
+    detail: str
+    """What is wrong there, and what to do."""
+
+
+class Problem(Answer):
+    """Why there is no answer, and what to do about it."""
+
+    type: str
+    """A URI that names the kind of problem."""
+    title: str
+    """The kind of problem, in words."""
+    status: int
+    """The HTTP status."""
+    detail: str
+    """What is wrong, and what to do."""
+    code: str
+    """`invalid_request`, `unstable_queue`, `needs_simulation`, `infeasible`, `unreadable_file`, `too_large`,
+    `unauthorized`, `not_found`, `conflict`, `too_many_jobs` or `unavailable`. Later releases may add more."""
+    errors: list[FieldProblem]
+    """The fields to mend."""
+    load: float | None = None
+    """With `unstable_queue`: the work that arrives, over the work that the servers can do."""
+    min_servers: int | None = None
+    """With `unstable_queue`: the fewest servers that would keep up."""
+    station: str | None = None
+    """With `unstable_queue` in a network: the overloaded station."""
+    headers: list[str] | None = None
+    """With `unreadable_file`: the column headers that were found."""
+    best: dict[str, Any] | None = None
+    """With `infeasible`: the nearest that can be reached, shaped like the operation's answer."""
+
+    @classmethod
+    def of(cls, error: SojournError) -> "Problem":
+        """The document for a refusal."""
+        status, title = next(
+            _KINDS_OF_PROBLEM[kind] for kind in type(error).__mro__ if kind in _KINDS_OF_PROBLEM
+        )
+        return cls(
+            type=f"urn:sojourn:problem:{error.code}",
+            title=title,
+            status=status,
+            detail=error.detail,
+            code=error.code,
+            errors=[FieldProblem(pointer=_pointer(fault), detail=fault.detail) for fault in error.faults],
+            **error.facts,
+        )
+
+    @classmethod
+    def of_validation(cls, failures: Sequence[ErrorDetails]) -> "Problem":
+        """The document for Pydantic's errors. It never repeats the input, which may hold NaN."""
+        faults = [fault for failure in failures[:_MOST_ERRORS] for fault in _faults(failure)]
+        cause = failures[0].get("ctx", {}).get("error")
+        if isinstance(cause, SojournError) and not isinstance(cause, errors.InvalidRequestError):
+            return cls.of(type(cause)(cause.detail, faults=faults, **cause.facts))
+        detail = " ".join(
+            f"{_pointer(fault)}: {fault.detail}" if fault.at else fault.detail for fault in faults[:3]
+        )
+        kind = errors.TooLargeError if failures[0]["type"] == "too_long" else errors.InvalidRequestError
+        return cls.of(kind(detail, faults=faults))
+
+
+def _faults(failure: ErrorDetails) -> list[Fault]:
+    at = tuple(step for step in failure["loc"] if step not in KINDS)
+    context = failure.get("ctx", {})
+    if isinstance(cause := context.get("error"), SojournError):
+        return [Fault(at + fault.at, fault.detail) for fault in cause.faults]
+    if failure["type"].startswith("union_tag"):
+        at += ("kind",)
+    if failure["type"] == "greater_than_equal" and 0 < context["ge"] < 1e-9:
+        return [Fault(at, f"Make it above 0 (at least {context['ge']:g}).")]
+    mend = _MENDS.get(failure["type"])
+    return [Fault(at, mend.format(**context) if mend else f"{printable(failure['msg'])}.")]
+
+
+def _pointer(fault: Fault) -> str:
+    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in fault.at)

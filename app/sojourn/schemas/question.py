@@ -1,0 +1,63 @@
+"""The fields that say what to report, and the model that it is reported of."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from sojourn.domain import queue as domain
+from sojourn.domain.measures import Question
+from sojourn.domain.network import Network
+from sojourn.domain.stability import require_stable
+from sojourn.limits import LIMITS
+from sojourn.schemas.base import WHOLE, NonNegative, Percent, Request
+from sojourn.schemas.queue import Queue
+
+DEFAULT_PERCENTILES = (50.0, 90.0, 95.0, 99.0)
+
+MaxStates = Annotated[
+    int,
+    Field(
+        strict=True,
+        ge=1,
+        le=LIMITS.max_answer_numbers,
+        description="The most probabilities to list. Past it, the likeliest run of this length is given.",
+    ),
+    WHOLE,
+]
+
+
+class Report(Request):
+    """What to report beside the means."""
+
+    answer_within: NonNegative | None = None
+    """Also give `service_level`: the share of all arrivals whose service starts within this time."""
+    percentiles: Annotated[list[Percent], Field(max_length=100)] | None = None
+    """The percentiles of wait and sojourn to give. Default: 50, 90, 95 and 99."""
+    max_states: MaxStates = 1000
+
+    @property
+    def question(self) -> Question:
+        percentiles = DEFAULT_PERCENTILES if self.percentiles is None else tuple(self.percentiles)
+        return Question(self.answer_within, percentiles, self.max_states)
+
+
+class ModelReport(Report):
+    """A model, and what to report of it."""
+
+    queue: Queue | None = None
+    """The queue."""
+
+    @property
+    def model(self) -> domain.Queue | Network:
+        assert self.queue is not None
+        return self.queue.model
+
+    @model_validator(mode="after")
+    def _has_one_model(self) -> Self:
+        self.exactly_one("queue")
+        return self
+
+    def require_steady_state(self) -> None:
+        """The stability check, for a subclass's validator to call where a steady state is asked for."""
+        assert self.queue is not None
+        require_stable(self.queue.model)

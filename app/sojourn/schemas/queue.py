@@ -1,0 +1,247 @@
+"""The `queue` of a request, and the fields that it shares with a class and with a station."""
+
+from functools import cached_property
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from sojourn.domain import distributions as times
+from sojourn.domain import queue as domain
+from sojourn.domain.errors import InvalidRequestError
+from sojourn.domain.queue import Discipline
+from sojourn.limits import LIMITS
+from sojourn.schemas.base import (
+    SMALLEST,
+    Count,
+    Flag,
+    Name,
+    NonNegative,
+    Positive,
+    PositiveCount,
+    Probability,
+    Request,
+)
+from sojourn.schemas.distributions import Arrival, Distribution
+
+LIST = Field(min_length=1, max_length=LIMITS.max_list_length, fail_fast=True)
+
+
+class ArrivalStep(Request):
+    """A spell of Poisson arrivals at one rate."""
+
+    duration: Positive = Field(description="How long the spell lasts.")
+    rate: NonNegative = Field(description="Arrivals per unit of time.")
+
+
+class Shift(Request):
+    """A spell with one number of servers on duty."""
+
+    duration: Positive = Field(description="How long the spell lasts.")
+    servers: Count = Field(description="The servers on duty.")
+
+
+class Demand(Request):
+    """Arrivals and their service."""
+
+    arrival_rate: Positive | None = None
+    """Poisson arrivals per unit of time. With `population`: the rate of each idle source."""
+    arrival: Arrival | None = None
+    """Instead of `arrival_rate`: the gap between arrivals or, with `population`, a source's idle time."""
+    service_rate: Positive | None = None
+    """Exponential services per unit of time, of one server."""
+    service: Distribution | None = None
+    """Instead of `service_rate`: the distribution of the service time."""
+
+    @property
+    def gaps(self) -> times.Distribution | times.Markovian | None:
+        if self.arrival is not None:
+            return self.arrival.distribution
+        return times.Exponential(self.arrival_rate) if self.arrival_rate else None
+
+    @property
+    def service_times(self) -> times.Distribution | None:
+        if self.service is not None:
+            return self.service.distribution
+        return times.Exponential(self.service_rate) if self.service_rate else None
+
+    @model_validator(mode="after")
+    def _gaps_are_not_zero(self) -> Self:
+        if self.arrival is not None and self.arrival.distribution.mean == 0:
+            raise InvalidRequestError("Give the gap between arrivals a mean above 0.", at=("arrival",))
+        return self
+
+
+class CustomerClass(Demand):
+    """Customers with their own arrivals, service and patience."""
+
+    name: Name
+    """Names the class in the answer."""
+    patience: Distribution | None = None
+    """How long one of them waits before leaving unserved. Default: the queue's `patience`."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        self.exactly_one("arrival_rate", "arrival")
+        self.exactly_one("service_rate", "service")
+        return self
+
+    def to_domain(self, default_patience: Distribution | None) -> domain.CustomerClass:
+        gaps, service, patience = self.gaps, self.service_times, self.patience or default_patience
+        assert gaps is not None
+        assert service is not None
+        return domain.CustomerClass(self.name, gaps, service, patience.distribution if patience else None)
+
+
+class Facility(Demand):
+    """What a queue and a station of a network have in common."""
+
+    arrival_schedule: Annotated[list[ArrivalStep], LIST] | None = None
+    """Instead of `arrival_rate`: Poisson arrivals whose rate steps. It begins at time 0 and repeats."""
+    server_rates: Annotated[list[Positive], LIST] | None = None
+    """Instead of `service_rate`: exponential servers that differ. Its length is the number of servers."""
+    server_choice: Annotated[list[NonNegative], LIST] | None = None
+    """With `server_rates`: weights for picking among the free servers (equal if all of theirs are 0).
+    Default: the fastest free one."""
+    servers: PositiveCount | None = None
+    """The number of servers. Default: 1."""
+    unlimited_servers: Flag = False
+    """Instead of `servers`: there is a server for everyone."""
+    server_schedule: Annotated[list[Shift], LIST] | None = None
+    """Instead of `servers`: a number that steps. It begins at time 0 and repeats. When it drops, a
+    service under way finishes, and none starts until fewer are busy than the new number."""
+    capacity: PositiveCount | None = None
+    """The most customers present, those in service included. Default: no limit."""
+    discipline: Discipline = Discipline.FIFO
+    """Who is served next. Under `preemptive_priority` an interrupted service resumes."""
+
+    @property
+    def server_count(self) -> int | None:
+        """The most servers that are ever on duty, or None for no limit."""
+        if self.unlimited_servers:
+            return None
+        if self.server_schedule:
+            return max(shift.servers for shift in self.server_schedule)
+        return len(self.server_rates) if self.server_rates else self.servers or 1
+
+    def _to_queue(
+        self,
+        population: int | None = None,
+        patience: times.Distribution | None = None,
+        balking: tuple[float, ...] = (),
+        classes: tuple[domain.CustomerClass, ...] = (),
+    ) -> domain.Queue:
+        return domain.Queue(
+            arrival=self.gaps,
+            arrival_schedule=arrival_schedule(self.arrival_schedule),
+            service=self.service_times,
+            server_rates=tuple(self.server_rates) if self.server_rates else None,
+            server_choice=tuple(self.server_choice) if self.server_choice else None,
+            servers=self.server_count,
+            server_schedule=server_schedule(self.server_schedule),
+            capacity=self.capacity,
+            population=population,
+            discipline=self.discipline,
+            patience=patience,
+            balking=balking,
+            classes=classes,
+        )
+
+    @model_validator(mode="after")
+    def _servers_make_sense(self) -> Self:
+        self.at_most_one("servers", "unlimited_servers", "server_schedule")
+        self.at_most_one("server_rates", "unlimited_servers", "server_schedule")
+        if self.server_rates and self.servers not in (None, len(self.server_rates)):
+            raise InvalidRequestError(
+                f"`server_rates` lists {len(self.server_rates)} servers. Leave `servers` out.",
+                at=("servers",),
+            )
+        if self.server_choice and len(self.server_choice) != len(self.server_rates or ()):
+            raise InvalidRequestError(
+                "Give `server_rates`, and one weight in `server_choice` for each.", at=("server_choice",)
+            )
+        if self.capacity and not self.server_schedule and self.capacity < (self.server_count or 0):
+            raise InvalidRequestError(
+                f"`capacity` counts those in service too, so make it at least {self.server_count}, "
+                "the number of servers.",
+                at=("capacity",),
+            )
+        return self
+
+
+class Queue(Facility):
+    """One line in front of one or more servers. Times are in any one unit, and rates are per that unit."""
+
+    population: PositiveCount | None = None
+    """The number of sources of a closed system. Default: no limit."""
+    patience: Distribution | None = None
+    """How long a customer waits before leaving unserved. Default: for ever."""
+    balking: Annotated[list[Probability], LIST] | None = None
+    """Entry i is the chance that an arrival leaves at once on finding all servers busy and i waiting.
+    The last entry holds for longer lines."""
+    classes: Annotated[list[CustomerClass], Field(min_length=1, max_length=LIMITS.max_classes)] | None = None
+    """Instead of the queue's own arrivals and service: classes of customers, highest priority first."""
+
+    @cached_property
+    def model(self) -> domain.Queue:
+        """The queue as the solvers and the simulator take it."""
+        return self._to_queue(
+            population=self.population,
+            patience=self.patience.distribution if self.patience and not self.classes else None,
+            balking=tuple(self.balking) if self.balking and any(self.balking) else (),
+            classes=tuple(each.to_domain(self.patience) for each in self.classes or ()),
+        )
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        self.exactly_one("arrival_rate", "arrival", "arrival_schedule", "classes")
+        self.exactly_one("service_rate", "service", "server_rates", "classes")
+        if self.classes:
+            require_unique_names([each.name for each in self.classes], "classes")
+        elif self.discipline in (Discipline.PRIORITY, Discipline.PREEMPTIVE_PRIORITY):
+            raise InvalidRequestError(
+                "Priority is between classes. Give `classes`, or use `fifo`.", at=("discipline",)
+            )
+        if self.population is not None:
+            self._require_like_sources()
+        _ = self.model
+        return self
+
+    def _require_like_sources(self) -> None:
+        if self.classes:
+            raise InvalidRequestError(
+                "`population` does not say how many sources each class has. Leave out one of the two.",
+                at=("population",),
+            )
+        if isinstance(self.gaps, times.Markovian):
+            raise InvalidRequestError(
+                "With `population`, `arrival` is one source's idle time, and `markovian` describes a whole "
+                "stream. Use `phase_type`, or leave `population` out.",
+                at=("arrival",),
+            )
+
+
+def arrival_schedule(steps: list[ArrivalStep] | None) -> domain.Schedule | None:
+    if not steps:
+        return None
+    schedule = domain.Schedule(tuple(step.duration for step in steps), tuple(step.rate for step in steps))
+    if schedule.mean < SMALLEST:
+        raise InvalidRequestError("Nobody ever arrives. Make a rate above 0.", at=("arrival_schedule",))
+    return schedule
+
+
+def server_schedule(shifts: list[Shift] | None) -> domain.Schedule | None:
+    if not shifts:
+        return None
+    if not any(shift.servers for shift in shifts):
+        raise InvalidRequestError("Nobody is ever on duty. Give a shift a server.", at=("server_schedule",))
+    return domain.Schedule(
+        tuple(shift.duration for shift in shifts), tuple(shift.servers for shift in shifts)
+    )
+
+
+def require_unique_names(names: list[str], field: str) -> None:
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise InvalidRequestError(
+                f"The name “{name}” is taken. Give each its own.", at=(field, index, "name")
+            )

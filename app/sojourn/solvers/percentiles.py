@@ -1,0 +1,42 @@
+"""Percentiles of a time, from its distribution function."""
+
+import math
+from collections.abc import Callable
+
+from sojourn.domain.measures import Note, Percentile
+
+Split = Callable[[float], tuple[float, float]]
+"""From a time t, the chances of at most t and of more than t. The smaller must keep its digits."""
+
+PERCENTILES_TOO_COSTLY = Note(
+    "waits_too_costly",
+    "The distribution of waits is past the limit on work, so the measures that need it are null. "
+    "The others are exact. /v1/simulations estimates them all.",
+)
+PERCENTILES_UNKNOWN = Note(
+    "waits_need_simulation",
+    "No exact method gives the distribution of waits in this model, so the measures that need it are null. "
+    "/v1/simulations estimates them.",
+)
+
+
+def percentiles_of(split: Split, percents: tuple[float, ...], scale: float) -> list[Percentile]:
+    """The least times that the given percents do not exceed. `scale` is a typical time above 0."""
+    return [Percentile(percent, _percentile(split, percent, scale)) for percent in percents]
+
+
+def _percentile(split: Split, percent: float, scale: float) -> float:
+    from scipy.optimize import brentq
+
+    def surplus(time: float) -> float:
+        within, beyond = split(time)
+        return within - percent / 100 if percent < 50 else (100 - percent) / 100 - beyond
+
+    if surplus(0.0) >= 0:
+        return 0.0
+    low, high = scale, scale
+    while surplus(high) < 0 and high < math.inf:
+        low, high = high, high * 2
+    while surplus(low) >= 0:
+        low, high = low / 16, low
+    return float(brentq(surplus, low, high, xtol=5e-324, rtol=1e-13, maxiter=500, disp=False))

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -19,3 +21,12 @@ def server(tmp_path_factory):
 def client(server):
     """An httpx client of a real uvicorn process, which the tests share."""
     return server.client
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI installs everything that a test can need, so there a skip is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("CI") == "true":
+        report.outcome, report.longrepr = "failed", f"Skipped under CI=true: {report.longrepr}"
+    return report

@@ -1,21 +1,35 @@
-"""Keeps heavy work off the event loop."""
+"""Keeps heavy work off the event loop, and bounds how much of it is under way."""
 
 import asyncio
+import contextvars
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import ParamSpec, TypeVar
 
+from sojourn.domain.errors import UnavailableError
 from sojourn.limits import LIMITS
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-_pool = ThreadPoolExecutor(LIMITS.max_large_solves, thread_name_prefix="large")
+_THREADS = 8
+"""Enough that a middling request need not wait for a large one, and few enough to bound the memory."""
+
+_pool = ThreadPoolExecutor(_THREADS, thread_name_prefix="large")
+_places = threading.Semaphore(LIMITS.max_large_solves)
 
 
 async def offload(
     work: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
 ) -> Result:
     """Do the work on a thread, so that small requests are answered meanwhile."""
-    return await asyncio.get_running_loop().run_in_executor(_pool, partial(work, *args, **kwargs))
+    if not _places.acquire(blocking=False):
+        raise UnavailableError(
+            f"The service is at its limit of {LIMITS.max_large_solves} large requests at once. "
+            "Try again in a moment."
+        )
+    future = _pool.submit(contextvars.copy_context().run, partial(work, *args, **kwargs))
+    future.add_done_callback(lambda _: _places.release())
+    return await asyncio.wrap_future(future)

@@ -6,15 +6,18 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from sojourn.domain.errors import InvalidRequestError, NotFoundError, SojournError
 from sojourn.schemas.problem import Problem
 
 MEDIA_TYPE = "application/problem+json"
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
 
 
 def problem_response(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
-    return Response(problem.model_dump_json(exclude_none=True), problem.status, headers, MEDIA_TYPE)
+    body = problem.model_dump_json(exclude_none=True)
+    return Response(body, problem.status, headers or _HEADERS.get(problem.status), MEDIA_TYPE)
 
 
 def answer_with_problems(app: FastAPI) -> None:
@@ -26,10 +29,20 @@ def answer_with_problems(app: FastAPI) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> Response:
+        # The first step says only whether the field is in the body, the query or a header.
         failures: list[Any] = [{**failure, "loc": failure["loc"][1:]} for failure in error.errors()]
         return problem_response(Problem.of_validation(failures))
 
+    @app.exception_handler(ClientDisconnect)
+    async def cut_short(_: Request, error: ClientDisconnect) -> Response:
+        return problem_response(Problem.of(InvalidRequestError("The body was cut short. Send it again.")))
+
     @app.exception_handler(HTTPException)
-    async def unrouted(_: Request, error: HTTPException) -> Response:
-        kind = NotFoundError if error.status_code == 404 else InvalidRequestError
-        return problem_response(Problem.of(kind(error.detail)), error.headers)
+    async def unrouted(request: Request, error: HTTPException) -> Response:
+        if error.status_code == 404:
+            return problem_response(Problem.of(NotFoundError("There is no such path. /docs lists them all.")))
+        detail = error.detail
+        if error.status_code == 405:
+            detail = f"This path does not take {request.method}. /docs lists the methods that it takes."
+        problem = Problem.of(InvalidRequestError(detail)).model_copy(update={"status": error.status_code})
+        return problem_response(problem, error.headers)

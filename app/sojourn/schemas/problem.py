@@ -101,6 +101,18 @@ class Problem(Answer):
         )
 
     @classmethod
+    def internal(cls) -> "Problem":
+        """The document for a fault of the service's own. What went wrong is in the log alone."""
+        return cls(
+            type="urn:sojourn:problem:internal_error",
+            title="The service failed",
+            status=500,
+            detail="This is a fault in Sojourn, not in the request. The service's log has the details.",
+            code="internal_error",
+            errors=[],
+        )
+
+    @classmethod
     def of_validation(cls, failures: Sequence[ErrorDetails]) -> "Problem":
         """The document for Pydantic's errors. It never repeats the input, which may hold NaN."""
         faults = [fault for failure in failures[:_MOST_ERRORS] for fault in _faults(failure)]

@@ -1,0 +1,62 @@
+"""The kind of route that every operation uses: its body is bounded, and a large one is read off the loop."""
+
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+from fastapi import APIRouter, Request, Response, params
+from fastapi.exceptions import RequestValidationError
+from fastapi.routing import APIRoute
+from pydantic import TypeAdapter, ValidationError
+
+from sojourn.api.bodies import parse_json, read_form, read_json_bytes
+from sojourn.api.offload import offload
+
+_SMALL_BODY_BYTES = 16_384
+
+Handler = Callable[[Request], Coroutine[Any, Any, Response]]
+
+
+def make_router(tag: str, prefix: str = "/v1") -> APIRouter:
+    """A router for a group of operations."""
+    return APIRouter(prefix=prefix, tags=[tag], route_class=_GuardedRoute)
+
+
+class _ParsedRequest(Request):
+    """Hands FastAPI a body that is already parsed, or already a valid model."""
+
+    def __init__(self, request: Request, body: bytes, parsed: Any) -> None:
+        super().__init__(request.scope, request.receive)
+        self._bytes, self._parsed = body, parsed
+
+    async def body(self) -> bytes:
+        return self._bytes
+
+    async def json(self) -> Any:
+        return self._parsed
+
+
+class _GuardedRoute(APIRoute):
+    def get_route_handler(self) -> Handler:
+        handle = super().get_route_handler()
+        if self.body_field is None:
+            return handle
+        field = self.body_field.field_info
+
+        async def handle_form(request: Request) -> Response:
+            return await handle(await read_form(request))
+
+        async def handle_json(request: Request) -> Response:
+            body = await read_json_bytes(request)
+            small = len(body) <= _SMALL_BODY_BYTES
+            parsed = parse_json(body) if small else await offload(_validated, field.annotation, body)
+            return await handle(_ParsedRequest(request, body, parsed))
+
+        return handle_form if isinstance(field, params.Form) else handle_json
+
+
+def _validated(model: Any, body: bytes) -> Any:
+    try:
+        return TypeAdapter(model).validate_python(parse_json(body, yielding=True))
+    except ValidationError as error:
+        failures = error.errors(include_url=False, include_input=False)
+        raise RequestValidationError([{**each, "loc": ("body", *each["loc"])} for each in failures]) from None

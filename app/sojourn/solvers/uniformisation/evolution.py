@@ -1,0 +1,95 @@
+"""The distribution of a chain after a time, and averaged over that time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sojourn.domain.arrays import Floats
+from sojourn.solvers.kernels.jumps import mix_ticks
+from sojourn.solvers.uniformisation.chain import Budget, Chain, floats
+from sojourn.solvers.uniformisation.ladder import Ladder
+
+_UNKNOWN = np.zeros(0)
+_NARROWEST_TICK = 3_000
+"""The work of a tick in a large chain, when its probability stays close together."""
+
+
+class Passage(NamedTuple):
+    end: Floats
+    average: Floats
+
+
+class Evolution:
+    """Moves distributions of a chain without exits forward in time, by ticks or by squaring.
+
+    Probabilities under `floor` are dropped, and a higher one is faster. Given `stationary`, the ticks
+    stop once they reach it. They never stop just for changing little, as a stiff chain's do for long.
+    """
+
+    def __init__(
+        self,
+        chain: Chain,
+        budget: Budget | None = None,
+        *,
+        floor: float = 1e-150,
+        stationary: Floats | None = None,
+    ) -> None:
+        self._chain, self._budget, self._floor = chain, budget or Budget(), floor
+        self._stationary = _UNKNOWN if stationary is None else floats(stationary)
+        self._ladder = Ladder(chain, self._budget)
+        self._ticked = 0.0
+
+    def advance(self, start: ArrayLike, duration: float) -> Passage:
+        """From a distribution that sums to 1. Raises `TooLargeError` if the budget will not do."""
+        start = floats(start)
+        if self._chain.clock * duration <= self._floor:
+            return Passage(start, start)
+        ticks, squaring = self._ticks(duration), self._ladder.work(duration)
+        may_settle = len(self._stationary) > 0
+        if squaring > self._budget.left:
+            if not may_settle:
+                self._budget.require(ticks * min(self._chain.tick_work, _NARROWEST_TICK))
+            passage = self._by_ticks(start, duration, math.inf)
+        elif may_settle or self._ticked + ticks * self._chain.tick_work < squaring:
+            # Rungs serve later calls too, so they are built once the ticks have cost as much in all.
+            passage = self._by_ticks(
+                start, duration, min(squaring - self._ticked, self._budget.left - squaring)
+            )
+        else:
+            passage = None
+        end, average = passage or self._by_squaring(start, duration)
+        return Passage(end / end.sum(), average / average.sum())
+
+    def _ticks(self, duration: float) -> float:
+        mean, depth = self._chain.clock * duration, -math.log(self._floor)
+        return mean + math.sqrt(2 * depth * mean) + depth / 4
+
+    def _by_ticks(self, start: Floats, duration: float, allowance: float) -> Passage | None:
+        chain, most = self._chain, float(min(allowance, self._budget.left))
+        end, average, work = mix_ticks(
+            chain.jumps, start, chain.clock * duration, self._floor, self._stationary, most
+        )
+        self._budget.spend(work)
+        self._ticked += work
+        return Passage(end, average) if work <= most else None
+
+    def _by_squaring(self, start: Floats, duration: float) -> Passage:
+        """Takes one rung for each binary digit of the time. Rungs commute, so any order will do."""
+        steps, rest = divmod(duration, self._ladder.step)
+        end, spent = self._briefly(start, rest)
+        spent_in_rung = self._briefly(start, self._ladder.step)[1]
+        for height in range(int(steps).bit_length()):
+            rung = self._ladder.rung(height)
+            if int(steps) >> height & 1:
+                end, spent = end @ rung, spent_in_rung + spent @ rung
+            spent_in_rung = spent_in_rung + spent_in_rung @ rung
+        return Passage(end, spent)
+
+    def _briefly(self, start: Floats, duration: float) -> tuple[Floats, Floats]:
+        """The distribution after less than a tick's time, and the ticks spent in each state."""
+        ticks = self._chain.clock * duration
+        end, spent, work = mix_ticks(self._chain.jumps, start, ticks, self._floor, _UNKNOWN, math.inf)
+        self._budget.spend(work)
+        return end, spent

@@ -1,0 +1,1 @@
+"""From a forecast of calls to the agents that each of its intervals needs."""

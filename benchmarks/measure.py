@@ -3,7 +3,7 @@
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -18,10 +18,20 @@ def service(**settings: object) -> Iterator[Server]:
         yield server
 
 
+def family(pid: int) -> list[psutil.Process]:
+    """A process and its descendants: simulations run in processes of their own."""
+    process = psutil.Process(pid)
+    return [process, *process.children(recursive=True)]
+
+
 def process_cpu_seconds(pid: int) -> float:
-    """The CPU time that a process has used so far, on all its threads."""
-    times = psutil.Process(pid).cpu_times()
-    return float(times.user + times.system)
+    """The CPU time that a process and all its descendants, living or ended, have used so far."""
+    total = 0.0
+    for process in family(pid):
+        with suppress(psutil.NoSuchProcess):
+            times = process.cpu_times()
+            total += times.user + times.system + times.children_user + times.children_system
+    return total
 
 
 def peak_memory_bytes(pid: int) -> int:

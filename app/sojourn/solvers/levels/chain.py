@@ -1,0 +1,168 @@
+"""The Markov chain of a queue, from the empty level up to a chosen one."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from sojourn.domain.arrays import Floats, Ints
+from sojourn.domain.queue import Queue
+from sojourn.solvers.kernels.levels import Rows, Side, combine, count_transitions
+from sojourn.solvers.levels.counts import Steps
+from sojourn.solvers.levels.servers import Servers
+from sojourn.solvers.levels.size import level_sizes, require_room
+from sojourn.solvers.levels.sources import Sources
+from sojourn.solvers.method import require_affordable
+
+
+class _Event(NamedTuple):
+    """What happens to the sources and to the servers together: a Kronecker product at each level."""
+
+    climb: int
+    sources: Steps
+    servers: Steps
+    weights: Floats
+    """Its factor at each level."""
+
+
+class LevelChain:
+    """A state is a level, a state of the sources and one of the servers, and they are numbered in that order.
+
+    The top level turns every arrival away. If the queue itself would not, `admission_rates` still holds
+    what it would admit there, which is the flow that the cut leaves out.
+    """
+
+    def __init__(self, queue: Queue, top: int) -> None:
+        """For a queue that `has_levels`, and a `top` of at most its `most_present`."""
+        sizes = level_sizes(queue, top)
+        require_affordable(states=float(sizes.sum()))
+        self.queue, self.top, self.levels = queue, top, np.arange(top + 1)
+        self.first: Ints = np.concatenate(([0], np.cumsum(sizes))).astype(np.int64)
+        """The first state of each level, and then the number of states."""
+        self.size = int(self.first[-1])
+        self.sources, self.servers = Sources.of(queue, top), Servers.of(queue, top)
+        self.busy_at: Ints = np.minimum(self.levels, queue.servers or top)
+        self.refusing = refusal_chances(queue, self.levels)
+        self._source_spans = self.sources.spans(self.levels)
+        self._server_spans = self.servers.counts.spans(self.busy_at)
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The rates between states as compressed rows. Entries may repeat, and none is on the diagonal."""
+        events = [event for event in self._events() if len(event.sources.rates) and event.weights.any()]
+        sources = _side([event.sources for event in events], self.sources.size, self._source_spans)
+        servers = _side([event.servers for event in events], self.servers.size, self._server_spans)
+        weights = np.array([event.weights for event in events]).reshape(len(events), self.top + 1)
+        count = count_transitions(sources, servers, weights)
+        require_room(2.0 * count)
+        climbs = np.array([event.climb for event in events], dtype=np.int64)
+        return combine(sources, servers, weights, climbs, self.first, count)
+
+    @property
+    def rates(self) -> csr_array:
+        """`rows` as a SciPy matrix."""
+        starts, targets, rates = self.rows
+        return csr_array((rates, targets, starts), shape=(self.size, self.size), copy=True)
+
+    @cached_property
+    def present(self) -> Ints:
+        """The level of each state."""
+        return np.repeat(self.levels, np.diff(self.first))
+
+    @property
+    def busy(self) -> Ints:
+        return self.busy_at[self.present]
+
+    @property
+    def server_states(self) -> Ints:
+        return self._sides[1]
+
+    @cached_property
+    def arrival_rates(self) -> Floats:
+        """Arrivals per unit of time in each state, admitted or not."""
+        return self.sources.arrival_rates[self._sides[0]]
+
+    @property
+    def admission_rates(self) -> Floats:
+        return self.arrival_rates * (1 - self.refusing)[self.present]
+
+    @property
+    def refusal_rates(self) -> Floats:
+        return self.arrival_rates * self.refusing[self.present]
+
+    @property
+    def completion_rates(self) -> Floats:
+        return self.servers.completion_rates[self.server_states]
+
+    @property
+    def abandonment_rates(self) -> Floats:
+        return self._abandoning[self.present]
+
+    def start(self, present: int) -> Floats:
+        """The chance of each state at time 0, with this many present and every service just begun."""
+        chances = np.zeros(self.size)
+        level = np.outer(self.sources.fresh(present), self.servers.fresh(int(self.busy_at[present])))
+        chances[self.states_of(present)] = level.ravel()
+        return chances
+
+    def states_of(self, level: int) -> slice:
+        return slice(self.first[level], self.first[level + 1])
+
+    def by_level(self, values: Floats) -> Floats:
+        """Sums over the states of each level."""
+        return np.add.reduceat(values, self.first[:-1])
+
+    def by_servers(self, values: Floats) -> Floats:
+        """Sums over the states that share each state of the servers."""
+        return np.bincount(self.server_states, values, self.servers.size).astype(np.float64, copy=False)
+
+    @cached_property
+    def _sides(self) -> tuple[Ints, Ints]:
+        """The state of the sources, and of the servers, in each state."""
+        (source_begins, _), (server_begins, server_sizes) = self._source_spans, self._server_spans
+        level = self.present
+        source, server = np.divmod(np.arange(self.size) - self.first[level], server_sizes[level])
+        return source + source_begins[level], server + server_begins[level]
+
+    @cached_property
+    def _abandoning(self) -> Floats:
+        impatience = self.queue.patience.rate if self.queue.patience else 0.0
+        return impatience * (self.levels - self.busy_at).astype(np.float64)
+
+    def _events(self) -> list[_Event]:
+        sources, servers, levels = self.sources, self.servers, self.levels
+        same_sources, same_servers = Steps.staying(sources.size), Steps.staying(servers.size)
+        refusing = np.where(levels < self.top, self.refusing, 1.0)
+        free, line = levels < (self.queue.servers or math.inf), levels > self.busy_at
+        always = np.ones(len(levels))
+        return [
+            _Event(0, sources.moves, same_servers, always),
+            _Event(0, same_sources, servers.moves, always),
+            _Event(0, sources.refusals, same_servers, refusing),
+            _Event(1, sources.admissions, servers.starts, (1 - refusing) * free),
+            _Event(1, sources.admissions, same_servers, (1 - refusing) * ~free),
+            _Event(-1, sources.returns, servers.finishes, always * ~line),
+            _Event(-1, sources.returns, servers.turnovers, always * line),
+            _Event(-1, sources.returns, same_servers, self._abandoning),
+        ]
+
+
+def refusal_chances(queue: Queue, present: Ints) -> Floats:
+    """The chance that an arrival is blocked or balks on finding each number present."""
+    chances = np.zeros(len(present))
+    if queue.balking and queue.servers is not None:
+        waiting = np.clip(present - queue.servers, -1, len(queue.balking) - 1)
+        chances = np.array((0.0, *queue.balking))[waiting + 1]
+    chances[present >= (queue.most_present or math.inf)] = 1.0
+    return chances
+
+
+def _side(events: list[Steps], states: int, spans: tuple[Ints, Ints]) -> Side:
+    """One side's steps in every event, as compressed rows: those of the first event, and so on."""
+    origins, targets, rates = Steps.joined(events)
+    origins += np.repeat(np.arange(len(events)) * states, [len(event.rates) for event in events])
+    order = np.argsort(origins, kind="stable")
+    starts = np.concatenate(([0], np.bincount(origins, minlength=len(events) * states).cumsum()))
+    return Side(starts, targets[order], rates[order], states, *spans)

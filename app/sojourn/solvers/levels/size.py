@@ -1,0 +1,77 @@
+"""How large a queue's chain is, worked out without building it."""
+
+from collections import Counter
+
+import numpy as np
+
+from sojourn.domain.arrays import Floats, Ints
+from sojourn.domain.distributions import Exponential, Markovian, Phased
+from sojourn.domain.errors import TooLargeError
+from sojourn.domain.queue import Queue
+from sojourn.limits import LIMITS
+from sojourn.solvers.method import require_affordable
+
+_NUMBERS_PER_STATE = 5
+"""The limit on states is one on memory, so it also bounds the rates and matrix entries that are held."""
+
+
+def has_levels(queue: Queue) -> bool:
+    """Whether a chain can hold the queue's times exactly."""
+    return (
+        isinstance(queue.arrival, Phased | Markovian)
+        and (queue.server_rates is not None or isinstance(queue.service, Phased))
+        and (queue.patience is None or isinstance(queue.patience, Exponential))
+    )
+
+
+def level_sizes(queue: Queue, top: int) -> Floats:
+    """The states of each level from 0 to `top`. They may be infinite, so they are floats."""
+    require_affordable(states=top + 1)
+    assert isinstance(queue.arrival, Phased | Markovian)
+    present, phases = np.arange(top + 1), queue.arrival.phase_count
+    service_phases = queue.service.phase_count if isinstance(queue.service, Phased) else 1
+    require_room(4.0 * max(phases, service_phases) ** 2)  # A walk's matrices are dense.
+    sources = phases if queue.population is None else _spreads(queue.population - present, phases)
+    most_busy = min(queue.servers or top, top)
+    with np.errstate(over="ignore"):
+        return np.multiply(sources, _server_states(queue, most_busy)[np.minimum(present, most_busy)])
+
+
+def server_kinds(queue: Queue) -> list[tuple[float, float]]:
+    """The rate and the weight of each unlike server. Those that agree in both can be counted together."""
+    assert queue.server_rates is not None
+    weights = queue.server_choice or (1.0,) * len(queue.server_rates)
+    return list(zip(queue.server_rates, weights, strict=True))
+
+
+def require_room(numbers: float) -> None:
+    """Refuse to hold more numbers at once than the limit on memory allows."""
+    if numbers > (limit := _NUMBERS_PER_STATE * LIMITS.max_chain_states):
+        raise TooLargeError(
+            f"An exact answer holds about {min(numbers, 1e300):.2g} numbers in memory, and the limit is "
+            f"{limit:.2g}. Make the model smaller, or send it to /v1/simulations.",
+            at=("queue",),
+        )
+
+
+def _server_states(queue: Queue, most_busy: int) -> Floats:
+    """The states of the servers with 0 to `most_busy` of them busy."""
+    if queue.server_rates is None:
+        assert isinstance(queue.service, Phased)
+        return _spreads(np.arange(most_busy + 1), queue.service.phase_count)
+    ways = np.ones(1)
+    for alike in Counter(server_kinds(queue)).values():
+        ways = np.convolve(ways, np.ones(alike + 1))[: most_busy + 1]
+        require_affordable(states=float(ways.sum()))
+    return ways
+
+
+def _spreads(members: Ints, phases: int) -> Floats:
+    """The ways to spread each number of like members over the phases: C(members + phases - 1, members)."""
+    ways = np.ones(len(members))
+    for factor in range(1, min(phases - 1, int(members.max())) + 1):
+        ways *= np.where(
+            np.minimum(members, phases - 1) >= factor, (np.maximum(members, phases - 1) + factor) / factor, 1
+        )
+        require_affordable(states=float(ways.max()))
+    return np.rint(ways)

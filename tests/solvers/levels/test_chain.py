@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+from sojourn.domain.distributions import Erlang, Exponential, Hyperexponential
+from sojourn.domain.errors import TooLargeError
+from sojourn.domain.queue import Queue
+from sojourn.solvers.levels.chain import LevelChain
+from sojourn.solvers.levels.size import level_sizes
+from tests.solvers.levels.brute_force import BruteForce
+from tests.solvers.levels.models import random_finite_queue
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_counted_chain_develops_like_one_that_names_every_server(seed):
+    queue = random_finite_queue(seed)
+    chain, brute = LevelChain(queue, queue.most_present), BruteForce(queue, queue.most_present)
+    rates = chain.rates.toarray()
+    chances = chain.start(0) @ expm(0.9 * (rates - np.diag(rates.sum(axis=1))))
+    first = queue.arrival.phases.initial if hasattr(queue.arrival, "phases") else queue.arrival.shares
+    start = [first[list(state[0])].prod() for state in brute.states[: (brute.present == 0).sum()]]
+    expected = start @ expm(0.9 * brute.generator)[: len(start)]
+    assert chain.by_level(chances) == pytest.approx(np.bincount(brute.present, expected, chain.top + 1))
+    assert chances @ chain.busy == pytest.approx(expected @ brute.busy.sum(axis=1))
+
+
+def test_services_that_have_just_begun_are_spread_binomially():
+    service = Hyperexponential((0.25, 0.75), (1.0, 5.0))
+    chain = LevelChain(Queue(arrival=Exponential(1.0), service=service, servers=2), 4)
+    assert chain.start(3)[chain.states_of(3)] == pytest.approx([9 / 16, 6 / 16, 1 / 16])
+    assert chain.start(3) @ chain.completion_rates == pytest.approx(2 * (0.25 + 0.75 * 5))
+
+
+def test_those_present_at_the_start_take_the_fastest_servers():
+    chain = LevelChain(Queue(arrival=Exponential(1.0), server_rates=(1.0, 3.0, 2.0), servers=3), 5)
+    patterns = chain.servers.patterns(chain.by_servers(chain.start(2)))
+    assert {name: chance for name, chance in patterns.items() if chance} == {"011": 1.0}
+
+
+def test_equal_servers_are_counted_together():
+    queue = Queue(arrival=Exponential(1.0), server_rates=(1.0,) * 50 + (2.0,) * 30, servers=80)
+    assert level_sizes(queue, 80).sum() == 51 * 31
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"service": Erlang(10, 1.0), "servers": 20},
+        {"service": Erlang(10**9, 1.0), "servers": 10**9},
+        {"service": Erlang(100_000, 1.0)},
+        {"server_rates": tuple(range(1, 10_001)), "servers": 10_000},
+    ],
+)
+def test_a_huge_chain_is_refused_before_it_is_built(fields):
+    with pytest.raises(TooLargeError):
+        LevelChain(Queue(arrival=Exponential(1.0), **fields), 25)

@@ -8,6 +8,7 @@ import numpy as np
 
 from sojourn.domain.arrays import Floats
 from sojourn.domain.markov import stationary
+from sojourn.domain.measures import Note
 from sojourn.domain.queue import Queue
 
 
@@ -37,6 +38,8 @@ class Network:
     """The chance of leaving the network from each station: 0 throughout if it is closed."""
     population: int | None = None
     when_full: WhenFull = WhenFull.LOSE
+    notes: tuple[Note, ...] = ()
+    """What was assumed in describing it. Every answer about the network repeats them."""
 
     @cached_property
     def outside_rates(self) -> Floats:
@@ -49,6 +52,14 @@ class Network:
         if self.population is not None:
             shares = stationary(self.routing)
             return shares / float(shares[0])
-        entering = self.outside_rates / self.outside_rates.sum()
-        shares = stationary(np.block([[np.zeros((1, 1)), entering], [self.leaving[:, None], self.routing]]))
-        return shares[1:] / float(shares[0])
+        return flows(self.outside_rates / self.outside_rates.sum(), self.routing, self.leaving)
+
+
+def flows(entering: Floats, routing: Floats, leaving: Floats) -> Floats:
+    """The flow through each station, from what enters at each: the traffic equations.
+
+    The outside is one more state of a chain, which is solved without subtraction, so rework that is
+    almost certain loses no digits.
+    """
+    shares = stationary(np.block([[np.zeros((1, 1)), entering], [leaving[:, None], routing]]))
+    return shares[1:] / float(shares[0])

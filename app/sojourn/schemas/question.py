@@ -4,12 +4,14 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from sojourn.domain import network as networks
 from sojourn.domain import queue as domain
 from sojourn.domain.measures import Question
-from sojourn.domain.network import Network
+from sojourn.domain.network_stability import require_stable_network
 from sojourn.domain.stability import require_stable
 from sojourn.limits import LIMITS
 from sojourn.schemas.base import WHOLE, NonNegative, Percent, Request
+from sojourn.schemas.network import Network
 from sojourn.schemas.queue import Queue
 
 DEFAULT_PERCENTILES = (50.0, 90.0, 95.0, 99.0)
@@ -46,18 +48,23 @@ class ModelReport(Report):
 
     queue: Queue | None = None
     """The queue."""
+    network: Network | None = None
+    """Instead of `queue`: queues that pass their customers on to each other."""
 
     @property
-    def model(self) -> domain.Queue | Network:
-        assert self.queue is not None
-        return self.queue.model
+    def model(self) -> domain.Queue | networks.Network:
+        described = self.queue or self.network
+        assert described is not None
+        return described.model
 
     @model_validator(mode="after")
     def _has_one_model(self) -> Self:
-        self.exactly_one("queue")
+        self.exactly_one("queue", "network")
         return self
 
     def require_steady_state(self) -> None:
         """The stability check, for a subclass's validator to call where a steady state is asked for."""
-        assert self.queue is not None
-        require_stable(self.queue.model)
+        if isinstance(model := self.model, domain.Queue):
+            require_stable(model)
+        else:
+            require_stable_network(model)

@@ -1,0 +1,133 @@
+"""The `network` of a request."""
+
+from functools import cached_property
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from sojourn.domain import network as domain
+from sojourn.domain.errors import InvalidRequestError
+from sojourn.domain.network import WhenFull
+from sojourn.domain.queue import Discipline
+from sojourn.limits import LIMITS
+from sojourn.schemas import routing as routes
+from sojourn.schemas.base import SMALLEST, Name, NonNegative, PositiveCount, Probability, Request
+from sojourn.schemas.queue import Facility, require_unique_names
+
+_BY_STATION = Field(min_length=1, max_length=LIMITS.max_stations, fail_fast=True)
+_FEWEST_VISITS, _MOST_VISITS = 1e-100, 1e30
+
+
+class Station(Facility):
+    """A queue in a network."""
+
+    name: Name
+    """Names the station in the answer."""
+    arrival_rate: NonNegative | None = None
+    """Poisson arrivals from outside per unit of time. Default, or 0: only other stations feed this one."""
+
+    @cached_property
+    def model(self) -> domain.Station:
+        return domain.Station(self.name, self._to_queue())
+
+    @property
+    def entrance(self) -> str | None:
+        """The field that brings customers from outside, if there is one."""
+        return next(
+            (name for name in ("arrival_rate", "arrival", "arrival_schedule") if getattr(self, name)), None
+        )
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        self.at_most_one(*(("arrival_rate",) if self.arrival_rate else ()), "arrival", "arrival_schedule")
+        self.exactly_one("service_rate", "service", "server_rates")
+        if self.arrival_rate and self.arrival_rate < SMALLEST:
+            raise InvalidRequestError(f"Make it 0, or at least {SMALLEST:g}.", at=("arrival_rate",))
+        if self.discipline in (Discipline.PRIORITY, Discipline.PREEMPTIVE_PRIORITY):
+            raise InvalidRequestError(
+                "Priority is between classes, and a network has none. Use `fifo`, `lifo` or `siro`.",
+                at=("discipline",),
+            )
+        _ = self.model
+        return self
+
+
+class Network(Request):
+    """Stations that pass their customers on to each other."""
+
+    stations: Annotated[list[Station], _BY_STATION]
+    """The stations, each with a name of its own."""
+    routing: Annotated[list[Annotated[list[Probability], _BY_STATION]], _BY_STATION] | None = None
+    """Entry [i][j] is the chance of going from station i to j, and the rest of a row leaves. Default: the
+    stations stand in series or, with `population`, in a ring."""
+    visits: Annotated[list[NonNegative], _BY_STATION] | None = None
+    """Instead of `routing`: a customer picks each next station in proportion to these. In an open network
+    they are a customer's mean visits to each station, the one by which it enters included."""
+    population: PositiveCount | None = None
+    """Closes the network: this many customers go round for ever. All start at the first station, even
+    if that leaves it over its capacity for a while."""
+    when_full: WhenFull = WhenFull.LOSE
+    """What becomes of a customer whose next station is full. An arrival from outside is always lost."""
+
+    @cached_property
+    def model(self) -> domain.Network:
+        """The network as the solvers and the simulator take it."""
+        stations, closed = tuple(station.model for station in self.stations), self.population is not None
+        if self.routing is not None:
+            way = routes.from_matrix(self.routing, stations, closed)
+        elif self.visits is not None:
+            way = routes.from_visits(self.visits, stations, closed)
+        else:
+            way = routes.in_order(stations, closed)
+        return domain.Network(stations, way.routing, way.leaving, self.population, self.when_full, way.notes)
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        require_unique_names([station.name for station in self.stations], "stations")
+        self.at_most_one("routing", "visits")
+        if self.population is not None:
+            self._require_closed(self.population)
+        elif not any(station.entrance for station in self.stations):
+            raise InvalidRequestError(
+                "Nobody ever arrives. Give a station an `arrival_rate`, or the network a `population`.",
+                at=("stations", 0, "arrival_rate"),
+            )
+        self._require_visits_in_range()
+        return self
+
+    def _require_closed(self, population: int) -> None:
+        for index, station in enumerate(self.stations):
+            if station.entrance:
+                raise InvalidRequestError(
+                    f"With `population` nobody comes from outside. Leave out `{station.entrance}`, or that.",
+                    at=("stations", index, station.entrance),
+                )
+            if (station.capacity or population) < population and self.when_full is WhenFull.LOSE:
+                raise InvalidRequestError(
+                    f"“{station.name}” can be full, and a closed network that loses customers runs down. "
+                    f"Set `when_full` to `block`, or make this at least {population}.",
+                    at=("stations", index, "capacity"),
+                )
+        if (room := sum(station.capacity or population for station in self.stations)) < population:
+            raise InvalidRequestError(
+                f"The stations hold only {room} in all. Lower `population`, or raise a `capacity`.",
+                at=("population",),
+            )
+        if all(station.model.queue.mean_service < SMALLEST / 2 for station in self.stations):
+            raise InvalidRequestError(
+                "Customers would go round in no time. Give a service a mean above 0.",
+                at=("stations", 0, "service"),
+            )
+
+    def _require_visits_in_range(self) -> None:
+        """Within these bounds, no flow or time that follows from the visits can overflow."""
+        network = self.model
+        with np.errstate(all="ignore"):
+            visits = network.visits
+        for index in np.flatnonzero(~((visits >= _FEWEST_VISITS) & (visits <= _MOST_VISITS)))[:1].tolist():
+            raise InvalidRequestError(
+                f"“{self.stations[index].name}” is visited under {_FEWEST_VISITS:g} or over {_MOST_VISITS:g} "
+                "times by a customer. Make the chances less extreme.",
+                at=(*(self.given("routing", "visits") or ["stations"]), index),
+            )

@@ -1,0 +1,133 @@
+"""The requests and answers of /v1/solve and /v1/solve/batch."""
+
+from typing import Annotated, Self
+
+from pydantic import ConfigDict, Field, SkipValidation, model_validator
+
+from sojourn.limits import LIMITS
+from sojourn.schemas.base import Answer, Request
+from sojourn.schemas.measures import CountDistribution, Measures, Note, Percentile
+from sojourn.schemas.problem import Problem
+from sojourn.schemas.question import ModelReport
+from sojourn.solvers import Algorithm
+
+
+class SolveRequest(ModelReport):
+    """A model whose steady state is wanted."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {"queue": {"arrival_rate": 45, "service_rate": 18, "servers": 3}, "answer_within": 0.05}
+            ]
+        }
+    )
+
+    method: Algorithm = Algorithm.AUTO
+    """`auto` picks the method. `recurrence` is for a `population` whose service has two phases in series."""
+
+    @model_validator(mode="after")
+    def _has_a_steady_state(self) -> Self:
+        self.require_steady_state()
+        return self
+
+
+class ServerMeasures(Answer):
+    """One of the unlike servers."""
+
+    rate: float
+    """Its entry in `server_rates`."""
+    utilization: float
+    """The share of time that it is busy."""
+    throughput: float | None
+    """The services that it completes per unit of time."""
+
+
+class ClassMeasures(Answer):
+    """One class of customers."""
+
+    name: str
+    """The name that the request gave it."""
+    measures: Measures
+    """Of its customers alone. `utilization` is the share of the servers' time that they take."""
+
+
+class StationMeasures(Answer):
+    """One station of a network."""
+
+    name: str
+    """The name that the request gave it."""
+    visits: float
+    """Visits per customer or, in a closed network, per visit to the first station."""
+    measures: Measures
+    """Times are per visit."""
+
+
+class Solution(Answer):
+    """The steady state of a queue or a network."""
+
+    kendall: str | None
+    """The queue in Kendall's notation: arrivals, service, servers, capacity, population and discipline."""
+    method: str
+    """The method that answered, such as `birth_death`. Later releases may add more."""
+    exact: bool
+    """False for an approximation, which a note then describes."""
+    measures: Measures
+    """Of all customers. In a network: from entry to exit or, if closed, over a cycle of its first station."""
+    number_in_system: CountDistribution | None = None
+    """The share of time with each number of customers present."""
+    wait_percentiles: list[Percentile] | None = None
+    """Of the time not in service."""
+    sojourn_percentiles: list[Percentile] | None = None
+    """Of the time from arriving to leaving."""
+    per_server: list[ServerMeasures] | None = None
+    """With `server_rates`: each server, in the order given."""
+    busy_patterns: dict[str, float] | None = None
+    """With up to 10 `server_rates`: the share of time in each pattern, one digit a server, 1 for busy."""
+    classes: list[ClassMeasures] | None = None
+    """With `classes`: each class, in the order given."""
+    stations: list[StationMeasures] | None = None
+    """In a network: each station, in the order given."""
+    bottleneck: str | None = None
+    """In a network: the name of the station with the highest utilization."""
+    notes: list[Note]
+    """What to know before trusting the answer."""
+
+
+class BatchRequest(Request):
+    """Many models at once. They share the limits on work and on the size of an answer."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "requests": [
+                        {
+                            "queue": {"arrival_rate": 45, "service_rate": 18, "servers": servers},
+                            "max_states": 5,
+                        }
+                        for servers in (2, 3, 4)
+                    ]
+                }
+            ]
+        }
+    )
+
+    requests: Annotated[list[SkipValidation[SolveRequest]], Field(max_length=LIMITS.max_list_length)]
+    """Requests to /v1/solve. Each is validated by itself, so a bad one spoils no other."""
+
+
+class BatchResult(Answer):
+    """The solution of one request, or why it has none."""
+
+    solution: Solution | None = None
+    """What /v1/solve would answer."""
+    problem: Problem | None = None
+    """The refusal. Its pointers lead into the batch, as in `/requests/2/queue/servers`."""
+
+
+class BatchResults(Answer):
+    """The answers to a batch."""
+
+    results: list[BatchResult]
+    """One for each request, in order."""

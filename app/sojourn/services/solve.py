@@ -1,0 +1,68 @@
+"""The steady state of one model, or of many."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+
+from sojourn import solvers
+from sojourn.domain.errors import SojournError, TooLargeError
+from sojourn.limits import LIMITS
+from sojourn.schemas.problem import Problem
+from sojourn.schemas.solve import BatchRequest, BatchResult, BatchResults, Solution, SolveRequest
+
+_QUICK_STEPS = 1e6
+"""About a millisecond, which is not much more than handing the work to a thread would take."""
+
+
+def solve(request: SolveRequest) -> Solution:
+    return Solution.model_validate(solvers.solve(request.model, request.question, request.method))
+
+
+def is_quick(request: SolveRequest) -> bool:
+    """Whether solving it is too short to hold up other requests."""
+    return solvers.cost(request.model, request.question, request.method) <= _QUICK_STEPS
+
+
+def solve_batch(batch: BatchRequest) -> BatchResults:
+    allowance = _Allowance()
+    return BatchResults(
+        results=[_result(index, entry, allowance) for index, entry in enumerate(batch.requests)]
+    )
+
+
+@dataclass
+class _Allowance:
+    """What is left of the limits that a batch's entries share."""
+
+    steps: float = LIMITS.max_solve_operations
+    numbers: int = LIMITS.max_answer_numbers
+
+    def solve(self, request: SolveRequest) -> Solution:
+        steps = solvers.cost(request.model, request.question, request.method)
+        if steps > max(self.steps, _QUICK_STEPS) and self.steps < LIMITS.max_solve_operations / 2:
+            raise TooLargeError("Earlier entries have used up the batch's work. Send this one in another.")
+        self.steps -= steps
+        solution = solve(request)
+        listed = len(solution.number_in_system.probabilities) if solution.number_in_system else 0
+        listed += len(solution.busy_patterns or ()) + len(solution.per_server or ())
+        if listed > self.numbers:
+            raise TooLargeError(
+                f"A batch's answer holds at most {LIMITS.max_answer_numbers:,} probabilities. "
+                "Lower `max_states`, or send this entry in another batch.",
+                at=("max_states",),
+            )
+        self.numbers -= listed
+        return solution
+
+
+def _result(index: int, entry: Any, allowance: _Allowance) -> BatchResult:
+    try:
+        return BatchResult(solution=allowance.solve(SolveRequest.model_validate(entry)))
+    except ValidationError as error:
+        problem = Problem.of_validation(error.errors(include_url=False, include_input=False))
+    except SojournError as error:
+        problem = Problem.of(error)
+    for fault in problem.errors:
+        fault.pointer = f"/requests/{index}{fault.pointer}"
+    return BatchResult(problem=problem)

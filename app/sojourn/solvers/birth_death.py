@@ -1,0 +1,189 @@
+"""Like exponential servers, with any mix of capacity, population, exponential patience and balking.
+
+The same chain holds where a theorem makes the shape of a time irrelevant: that of a source's idle time,
+and that of the service time where nobody can wait (Erlang's and Engset's loss systems, and M/G/∞).
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from sojourn.domain.arrays import Floats
+from sojourn.domain.distributions import Deterministic, Distribution, Empirical, Exponential
+from sojourn.domain.measures import NEGLIGIBLE_TAIL, Question, Solution
+from sojourn.domain.queue import Queue
+from sojourn.limits import LIMITS
+from sojourn.solvers.kernels.birth_death import NO_LIMIT, Chain, balance, extent
+from sojourn.solvers.kernels.line import waited_by_served
+from sojourn.solvers.line_waits import Waits, exponential_waits, line_waits, line_waits_cost
+from sojourn.solvers.method import Method, require_affordable
+from sojourn.solvers.percentiles import PERCENTILES_TOO_COSTLY
+from sojourn.solvers.service_times import no_waits, no_waits_cost
+from sojourn.solvers.simplify import can_wait
+from sojourn.solvers.steady_state import SteadyState, Tail
+
+_STEPS_PER_STATE = 100
+_LONGEST_LINE = LIMITS.max_chain_states // 4
+"""For the distribution of waits, which keeps several numbers for each place in the line."""
+_UNSEEN = 70
+"""A geometric line is followed until its chances have fallen by this many natural logarithms."""
+_SHORTEST_SERVICE = 1e-100
+_NO_BALKING = np.zeros(1)
+
+
+class BirthDeath:
+    """A queue's chain, sized at once and solved on demand."""
+
+    def __init__(self, queue: Queue, question: Question) -> None:
+        self.queue, self.question = queue, question
+        self.chain = chain = _chain_of(queue)
+        self.drain = chain.servers * chain.service_rate
+        ceiling = chain.most_present
+        self.ratio, self.slack = 0.0, 1.0  # In a geometric tail: a chance over the one before, and 1 less it.
+        geometric_from = chain.servers + len(chain.balking) - 1
+        if ceiling == NO_LIMIT and queue.servers is not None and queue.patience is None:
+            self.ratio, self.slack = _ratio_and_slack(chain)
+            listed = math.log(NEGLIGIBLE_TAIL) / math.log(self.ratio) + 1
+            ceiling = geometric_from + min(int(listed), question.max_states)
+        self.first, self.last = extent(chain, ceiling)
+        self.has_tail = self.ratio > 0 and self.last >= geometric_from
+
+    def solve(self) -> Solution:
+        queue, question = self.queue, self.question
+        require_affordable(states=self.last - self.first + 1)
+        steady = self._steady_state()
+        free = max(0, self.chain.servers - self.first)
+        prompt, joining = float(steady.admitted[:free].sum()), steady.admitted[free:]
+        waits = self._waits(prompt, joining, steady.tail.admitted)
+        service_level = served_wait = None
+        if waits.in_time is not None:
+            admitted = steady.completions + steady.abandonments
+            service_level = min(1.0, waits.in_time * admitted / (admitted + steady.turned_away))
+        if queue.patience is not None:
+            waited = waited_by_served(self._shortest_line, joining, self.drain, self.chain.abandonment_rate)
+            served_wait = waited / steady.completions
+        return Solution(
+            kendall=queue.kendall,
+            method="birth_death",
+            exact=True,
+            measures=steady.measures(queue, service_level=service_level, mean_wait_served=served_wait),
+            number_in_system=steady.number_in_system(queue, question.max_states),
+            wait_percentiles=waits.wait_percentiles,
+            sojourn_percentiles=waits.sojourn_percentiles,
+            notes=waits.notes,
+        )
+
+    @property
+    def cost(self) -> float:
+        steps = _STEPS_PER_STATE * (self.last - self.first + len(self.chain.balking))
+        if not can_wait(self.queue):
+            return steps + no_waits_cost(_service_of(self.queue), self.question)
+        return steps + (0 if self._wait_is_exponential else self._line_cost or 0)
+
+    def _steady_state(self) -> SteadyState:
+        tail_weight = self.ratio / self.slack if self.has_tail else 0.0
+        present, admitted, turned_away, completions, abandonments = balance(
+            self.chain, self.first, self.last, tail_weight
+        )
+        beyond = float(present[-1]) * tail_weight
+        return SteadyState(
+            first=self.first,
+            present=present,
+            admitted=admitted,
+            tail=Tail(beyond, beyond / self.slack, float(admitted[-1]) * tail_weight),
+            turned_away=turned_away,
+            completions=completions,
+            abandonments=abandonments,
+        )
+
+    def _waits(self, prompt: float, joining: Floats, in_tail: float) -> Waits:
+        """From the admissions that find a free server, each listed length of line, and the tail."""
+        chain, question = self.chain, self.question
+        if not question.percentiles and question.answer_within is None:
+            return Waits()
+        delayed = float(joining.sum()) + in_tail
+        admitted = prompt + delayed
+        if delayed == 0:
+            return no_waits(_service_of(self.queue), question)
+        if self._wait_is_exponential:
+            wait_rate = self.drain * self.slack
+            return exponential_waits(
+                question, prompt / admitted, delayed / admitted, wait_rate, chain.service_rate
+            )
+        if self._line_cost is None:
+            return Waits(notes=(PERCENTILES_TOO_COSTLY,))
+        tail = joining[-1] * self.ratio ** np.arange(1, self._tail_length + 1)
+        found = np.concatenate((np.zeros(self._shortest_line), joining, tail)) / admitted
+        return line_waits(
+            question, prompt / admitted, found, chain.servers, chain.service_rate, chain.abandonment_rate
+        )
+
+    @property
+    def _wait_is_exponential(self) -> bool:
+        return self.has_tail and len(self.chain.balking) == 1
+
+    @property
+    def _shortest_line(self) -> int:
+        return max(0, self.first - self.chain.servers)
+
+    @property
+    def _tail_length(self) -> int:
+        return math.ceil(_UNSEEN / self.slack) if self.has_tail else 0
+
+    @property
+    def _line_cost(self) -> float | None:
+        """The work of following a customer down the line, or None if it is past the limit."""
+        longest = max(0, self.last - self.chain.servers) + self._tail_length
+        steps = line_waits_cost(self.question, longest, self.drain, self.chain.abandonment_rate)
+        return steps if longest <= _LONGEST_LINE and steps <= LIMITS.max_solve_operations else None
+
+
+def _service_of(queue: Queue) -> Distribution:
+    assert queue.service is not None
+    return queue.service
+
+
+def _chain_of(queue: Queue) -> Chain:
+    return Chain(
+        float(queue.arrival_rate),
+        float(_service_of(queue).rate),
+        0.0 if queue.patience is None else float(queue.patience.rate),
+        queue.servers or NO_LIMIT,
+        queue.most_present or NO_LIMIT,
+        queue.population or NO_LIMIT,
+        np.array(queue.balking, dtype=np.float64) if queue.balking else _NO_BALKING,
+    )
+
+
+def _ratio_and_slack(chain: Chain) -> tuple[float, float]:
+    """Next to a load of 1 the slack is worked out in fractions, since one rounding would cost it digits."""
+    balks = float(chain.balking[-1])
+    ratio = chain.arrival_rate * (1 - balks) / (chain.servers * chain.service_rate)
+    if ratio < 0.999:
+        return ratio, 1 - ratio
+    exact = (
+        Fraction(chain.arrival_rate) * (1 - Fraction(balks)) / chain.servers / Fraction(chain.service_rate)
+    )
+    return ratio, float(1 - exact)
+
+
+def _covers(queue: Queue) -> bool:
+    arrival, service = queue.arrival, queue.service
+    if not isinstance(arrival, Distribution) or service is None or service.mean < _SHORTEST_SERVICE:
+        return False
+    if isinstance(arrival, Deterministic | Empirical) and isinstance(service, Deterministic | Empirical):
+        return False  # Sources whose times all lie on a grid can stay in step for ever.
+    return (
+        (isinstance(arrival, Exponential) or queue.population is not None)
+        and (isinstance(service, Exponential) or not can_wait(queue))
+        and isinstance(queue.patience, Exponential | None)
+    )
+
+
+BIRTH_DEATH = Method(
+    reads=frozenset({"arrival", "service", "servers", "capacity", "population", "patience", "balking"}),
+    covers=_covers,
+    cost=lambda queue, question: BirthDeath(queue, question).cost,
+    solve=lambda queue, question: BirthDeath(queue, question).solve(),
+)

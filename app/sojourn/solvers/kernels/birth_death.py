@@ -1,0 +1,127 @@
+"""The chain of a queue whose count goes up and down by one, at exponential rates."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.compiler import kernel
+from sojourn.domain.arrays import Floats
+
+NO_LIMIT = 2**62
+_UNDERFLOW = 750.0
+"""A weight this many natural logarithms under the greatest is 0 as a float."""
+
+
+class Chain(NamedTuple):
+    """Rates are of one source, one server and one waiting customer."""
+
+    arrival_rate: float
+    service_rate: float
+    abandonment_rate: float
+    servers: int
+    most_present: int
+    population: int
+    balking: Floats
+    """Never empty, and under 1 wherever there is room."""
+
+
+@kernel(inline="always")
+def _arrivals(chain: Chain, count: int) -> tuple[float, float]:
+    """The rates at which those who find this count are admitted, and are turned away."""
+    offered = chain.arrival_rate * (1 if chain.population == NO_LIMIT else chain.population - count)
+    if count >= chain.most_present:
+        return 0.0, offered
+    if count < chain.servers:
+        return offered, 0.0
+    balks = chain.balking[min(count - chain.servers, len(chain.balking) - 1)]
+    return offered * (1 - balks), offered * balks
+
+
+@kernel(inline="always")
+def _departures(chain: Chain, count: int) -> tuple[float, float]:
+    """The rates of completions and of abandonments."""
+    busy = min(count, chain.servers)
+    return busy * chain.service_rate, (count - busy) * chain.abandonment_rate
+
+
+@kernel()
+def _ratio(chain: Chain, count: int) -> float:
+    """The chance of one more present, over the chance of this count."""
+    served, gone = _departures(chain, count + 1)
+    return _arrivals(chain, count)[0] / (served + gone)
+
+
+@kernel()
+def extent(chain: Chain, ceiling: int) -> tuple[int, int]:
+    """The least and the greatest count, up to `ceiling`, whose chance a float can hold.
+
+    Outside the listed part of `balking` the ratios only fall. So the last peak is found by bisection,
+    and strides that grow bound the descent on both its sides, in a few hundred steps at any size.
+    """
+    servers = chain.servers
+    listed_end = min(servers + len(chain.balking) - 1, ceiling)
+    crowded = servers <= ceiling and _ratio(chain, servers - 1) >= 1
+    peak, above = (listed_end, ceiling) if crowded else (0, min(servers, ceiling))
+    while peak < above:
+        middle = peak + (above - peak) // 2
+        peak, above = (middle + 1, above) if _ratio(chain, middle) > 1 else (peak, middle)
+
+    last, drop = peak, 0.0
+    while last < ceiling and drop < _UNDERFLOW:
+        stride = 1 if servers <= last < listed_end else 1 + (last - peak) // 8
+        stride = min(stride, (servers if last < servers else ceiling) - last, ceiling - last)
+        drop -= stride * math.log(_ratio(chain, last))
+        last += stride
+
+    recovery = 0.0  # Uneven balking can hide a higher peak behind a deep valley.
+    for count in range(servers, min(listed_end, peak)):
+        recovery += max(0.0, -math.log(_ratio(chain, count)))
+    first, drop = peak, 0.0
+    while first > listed_end and drop < _UNDERFLOW + recovery:
+        stride = min(1 + (peak - first) // 8, first - listed_end)
+        drop += stride * math.log(_ratio(chain, first - 1))
+        first -= stride
+    if first > listed_end:
+        return first, last
+    top = first = min(peak, servers)
+    drop = 0.0
+    while first > 0 and drop < _UNDERFLOW:
+        stride = min(1 + (top - first) // 8, first)
+        drop += stride * math.log(_ratio(chain, first - 1))
+        first -= stride
+    return first, last
+
+
+@kernel()
+def balance(
+    chain: Chain, first: int, last: int, tail_weight: float
+) -> tuple[Floats, Floats, float, float, float]:
+    """Chances and admissions by count, and the rates of turning away, completing and abandoning.
+
+    The counts past `last` weigh `tail_weight` times as much as it does, and have its rates. Weights are
+    multiplied up with their exponents kept apart, so that nothing overflows or underflows on the way.
+    """
+    present, admitted = np.empty(last - first + 1), np.empty(last - first + 1)
+    exponents = admitted  # Borrowed until the weights are scaled.
+    weight, exponent = 1.0, 0
+    for index in range(len(present)):
+        present[index], exponents[index] = weight, exponent
+        weight, shift = math.frexp(weight * _ratio(chain, first + index))
+        exponent += shift
+    greatest = exponents.max()
+    for index in range(len(present)):
+        present[index] = math.ldexp(present[index], int(exponents[index] - greatest))
+    total = present.sum() + present[-1] * tail_weight
+
+    turned_away = completions = abandonments = 0.0
+    for index in range(len(present)):
+        present[index] /= total
+        joining, leaving = _arrivals(chain, first + index)
+        served, gone = _departures(chain, first + index)
+        admitted[index] = present[index] * joining
+        share = present[index] * (1 + tail_weight if first + index == last else 1)
+        turned_away += share * leaving
+        completions += share * served
+        abandonments += share * gone
+    return present, admitted, turned_away, completions, abandonments

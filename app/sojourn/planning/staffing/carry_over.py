@@ -1,0 +1,153 @@
+"""Intervals in a row, each of which inherits the calls under way and the line of the one before.
+
+An interval is first judged as if its agents stayed until all its callers were answered. Those of them
+who still wait when the agents change are then judged again, and the difference is booked to their own
+interval. If that makes a sized interval miss a target, it gets more agents, and the day resumes from it.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from sojourn.domain.arrays import Floats, Ints
+from sojourn.planning.search import fewest
+from sojourn.planning.staffing.passage import Cohort, Passage, Traffic
+from sojourn.planning.staffing.shift import Crowd, Shift
+from sojourn.planning.staffing.terms import Grades, Targets, Workload
+from sojourn.solvers.uniformisation import Budget
+
+_REFUSAL = (
+    "Carrying the line over takes too much work for so many intervals or calls. Send fewer days at a time, "
+    "staff a roster that falls ever further behind, or leave `carry_over` out."
+)
+_LEAST_INTERVAL_WORK = 1_000_000
+
+
+@dataclass(frozen=True)
+class _Account:
+    """How one interval's callers fare, so far as is known."""
+
+    utilization: float
+    wait_probability: float
+    losses: Floats
+    """See `Shift.losses`."""
+
+    @classmethod
+    def of(cls, passage: Passage, within: float | None) -> "_Account":
+        return cls(
+            passage.utilization, passage.wait_probability, passage.shift.losses(passage.average, within)
+        )
+
+    def grades(self, has_patience: bool) -> Grades:
+        late, unserved = np.clip(self.losses[:2], 0, 1)
+        mean_wait = max(self.losses[2], 0) / (1 - unserved) if unserved < 1 - 1e-6 else math.nan
+        figures = 1 - late, self.utilization, self.wait_probability, unserved * has_patience, mean_wait
+        return Grades(*np.array(figures)[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class _Handover:
+    """What an interval leaves to the next."""
+
+    crowd: Crowd
+    cohorts: list[Cohort]
+    accounts: dict[int, _Account]
+    """Its own, and those of earlier intervals that it has changed."""
+    expected: dict[int, Floats]
+    """The losses that those accounts hold for `cohorts`."""
+    service_rate: float
+
+
+_OPENING = _Handover(Crowd.nobody(), [], {}, {}, 1.0)
+
+
+class CarriedDay:
+    """Sizes and grades the intervals in order. `guesses` are the agents that each would need on its own."""
+
+    def __init__(self, workload: Workload, targets: Targets, guesses: Ints) -> None:
+        self._workload, self._targets, self._guesses = workload, targets, guesses
+        self._to_size = workload.to_size
+        self._budget = Budget(refusal=_REFUSAL, at=("carry_over",))
+        self._budget.require(_LEAST_INTERVAL_WORK * np.count_nonzero(workload.volumes))
+        self.agents = guesses.copy()
+        self.grades = Grades.without_calls(len(guesses))
+        self.left_waiting = np.zeros(len(guesses))
+        """The mean length of the line that each interval leaves."""
+        self._follow()
+
+    def _follow(self) -> None:
+        count = len(self.agents)
+        least, raised = np.ones(count, np.int64), np.zeros(count, np.int64)
+        handovers: dict[int, _Handover] = {}
+        index = 0
+        while index < count:
+            before = _OPENING if index == 0 or self._workload.after_gap[index] else handovers[index - 1]
+            handover = handovers[index] = self._staff(index, before, int(least[index]))
+            short = self._book(index, handover)
+            if short is None:
+                index += 1
+                continue
+            step = 1 + raised[short] // 4
+            least[short], raised[short], index = self.agents[short] + step, raised[short] + step, short
+
+    def _book(self, index: int, handover: _Handover) -> int | None:
+        """Records the grades, and returns the first sized interval that no longer meets the targets."""
+        self.left_waiting[index] = handover.crowd.waiting @ handover.crowd.chances
+        for interval, account in sorted(handover.accounts.items()):
+            if self._workload.volumes[interval] == 0:
+                self.grades.utilization[interval] = account.utilization if self.agents[interval] else 0.0
+                continue
+            self.grades.put(interval, self._grades(account))
+            if self._to_size[interval] and not self._meets(account):
+                return interval
+        return None
+
+    def _staff(self, index: int, before: _Handover, least: int) -> _Handover:
+        within, traffic = self._targets.answer_within, self._traffic(index, before)
+
+        @cache
+        def trial(agents: int) -> tuple[Passage, _Account]:
+            passage = Passage.of(before.crowd, traffic, agents, self._budget)
+            return passage, _Account.of(passage, within)
+
+        if self._to_size[index]:
+            self.agents[index] = fewest(
+                lambda count: self._meets(trial(count)[1]), int(self.agents[index]), least
+            )
+        passage, account = trial(int(self.agents[index]))
+        accounts = {index: account}
+        for interval, losses in self._expect(before.cohorts, passage.shift).items():
+            old = before.accounts[interval]
+            revised = old.losses + losses - before.expected[interval]
+            accounts[interval] = _Account(old.utilization, old.wait_probability, revised)
+        cohorts = passage.still_waiting(before.cohorts, index, within)
+        expected = self._expect(cohorts, passage.shift)
+        return _Handover(passage.shift.crowd(passage.end), cohorts, accounts, expected, traffic.service_rate)
+
+    def _expect(self, cohorts: list[Cohort], shift: Shift) -> dict[int, Floats]:
+        """The losses that await each interval's waiting callers, if this shift lasts."""
+        losses: dict[int, Floats] = {}
+        for cohort in cohorts:
+            losses[cohort.interval] = losses.get(cohort.interval, 0) + cohort.losses(
+                shift, self._targets.answer_within
+            )
+        return losses
+
+    def _traffic(self, index: int, before: _Handover) -> Traffic:
+        """An interval without calls works off what it inherits at the pace of the one before."""
+        workload = self._workload
+        volume = float(workload.volumes[index])
+        return Traffic(
+            arrival_rate=volume / workload.interval,
+            service_rate=1 / float(workload.handle_times[index]) if volume else before.service_rate,
+            quit_rate=1 / workload.patience if workload.patience else 0.0,
+            duration=workload.interval,
+        )
+
+    def _grades(self, account: _Account) -> Grades:
+        return account.grades(self._workload.patience is not None)
+
+    def _meets(self, account: _Account) -> bool:
+        return bool(self._targets.met_by(self._grades(account))[0])

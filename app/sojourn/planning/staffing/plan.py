@@ -1,0 +1,86 @@
+"""The agents for every interval of a workload, and how its callers then fare."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.domain.arrays import Floats, Ints
+from sojourn.domain.measures import Note
+from sojourn.planning.staffing.carry_over import CarriedDay
+from sojourn.planning.staffing.steady import SteadyIntervals
+from sojourn.planning.staffing.terms import Grades, Targets, Workload
+
+_NOTABLE_LINE = 0.05
+"""A mean line that is worth a note, when no agent is there to take it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    method: str
+    agents: Ints
+    fractional_agents: Floats
+    """NaN where Erlang C does not apply, or there is no target."""
+    grades: Grades
+    notes: list[Note]
+
+
+def plan_agents(workload: Workload, targets: Targets, *, carry_over: bool = False) -> Plan:
+    """Sizes the intervals that have no roster, and grades all. Sizing needs a target."""
+    active = workload.volumes > 0
+    intervals = SteadyIntervals.of(workload, active, targets)
+    needed, fractional = np.zeros(len(active), np.int64), np.full(len(active), np.nan)
+    if not targets.is_empty:
+        needed[active] = intervals.fewest_agents()
+    agents = np.where(np.isnan(workload.roster), needed, workload.roster).astype(np.int64)
+    if carry_over:
+        day = CarriedDay(workload, targets, agents)
+        notes = [*_roster_notes(workload, targets, day.grades), *_carry_over_notes(workload, day)]
+        return Plan("transient", day.agents, fractional, day.grades, notes)
+
+    grades = Grades.without_calls(len(active))
+    grades.put(active, intervals.grade(agents[active].astype(float)))
+    notes = list(_roster_notes(workload, targets, grades))
+    if workload.patience is not None:
+        return Plan("erlang_a", agents, fractional, grades, notes)
+    if not targets.is_empty:
+        fractional[~active], fractional[active] = 0.0, intervals.fractional_agents(needed[active])
+    if overloaded := np.count_nonzero(np.isnan(grades.mean_wait)):
+        detail = (
+            f"The agents cannot keep up in {_intervals(overloaded)}, which Erlang C grades as if the "
+            "overload never ended. Set `carry_over` to follow the line as it builds and clears."
+        )
+        notes.append(Note("overloaded", detail))
+    return Plan("erlang_c", agents, fractional, grades, notes)
+
+
+def scheduled_agents(agents: Ints, shrinkage: float) -> Ints:
+    """Rounded up, but not for rounding's own sake: 21 / (1 - 0.3) is a hair over 30 in binary."""
+    available = 1 - shrinkage
+    return np.ceil(agents / available * (1 - 4e-16 / available)).astype(np.int64)
+
+
+def _roster_notes(workload: Workload, targets: Targets, grades: Grades) -> Iterator[Note]:
+    if missed := np.count_nonzero(~targets.met_by(grades) & (workload.volumes > 0)):
+        yield Note("targets_missed", f"The given agents miss a target in {_intervals(missed)}.")
+
+
+def _carry_over_notes(workload: Workload, day: CarriedDay) -> Iterator[Note]:
+    ends_run = np.append(workload.after_gap[1:], True)
+    unattended = np.where(ends_run, day.agents, np.roll(day.agents, -1)) == 0
+    if (longest := day.left_waiting[unattended].max(initial=0)) > _NOTABLE_LINE:
+        yield Note(
+            "line_left_unattended",
+            f"A line of up to {longest:.3g} callers, on average, is left to an interval with no agents. They "
+            "wait for the next agents, and are not served if none come. To have the last agents of a day "
+            "clear its line, end the forecast there, or leave the closed intervals out of its file.",
+        )
+    if len(np.unique(workload.handle_times[workload.volumes > 0])) > 1:
+        yield Note(
+            "handle_time_changes",
+            "A call that is carried over goes on at the handle time of the interval that inherits it.",
+        )
+
+
+def _intervals(count: int) -> str:
+    return "1 interval" if count == 1 else f"{count:,} intervals"

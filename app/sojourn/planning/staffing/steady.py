@@ -1,0 +1,92 @@
+"""Each interval on its own, as if it had always been so: Erlang C or, with patience, Erlang A."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.domain.arrays import Bools, Floats, Ints
+from sojourn.domain.stability import SATURATED
+from sojourn.planning.erlang import erlang_a, erlang_c
+from sojourn.planning.search import fewest_each
+from sojourn.planning.staffing.terms import Grades, Targets, Workload
+
+_BLOCK = 1024
+"""Erlang A takes a hundred numbers an interval. This many intervals stay in the processor's cache."""
+
+
+@dataclass(frozen=True, eq=False)
+class SteadyIntervals:
+    """Those intervals of a workload that have calls."""
+
+    loads: Floats
+    handle_times: Floats
+    patience: float | None
+    targets: Targets
+
+    @classmethod
+    def of(cls, workload: Workload, chosen: Bools, targets: Targets) -> "SteadyIntervals":
+        return cls(workload.loads[chosen], workload.handle_times[chosen], workload.patience, targets)
+
+    def grade(self, agents: Floats, cases: Ints | None = None) -> Grades:
+        """How each interval, or each of those listed, fares with its agents."""
+        cases = np.arange(len(agents)) if cases is None else cases
+        if self.patience is None:
+            return self._by_erlang_c(agents, cases)
+        count = len(cases)
+        grades = Grades(np.zeros(count), np.full(count, np.nan), *np.ones((2, count)), np.full(count, np.nan))
+        staffed = np.flatnonzero(agents > 0)
+        for begin in range(0, len(staffed), _BLOCK):
+            block = staffed[begin : begin + _BLOCK]
+            grades.put(block, self._by_erlang_a(agents[block], cases[block], self.patience))
+        return grades
+
+    def fewest_agents(self) -> Ints:
+        """Starts from the square-root rule, which is seldom more than a few agents off."""
+
+        def suffices(agents: Ints, cases: Ints) -> Bools:
+            return self.targets.met_by(self.grade(agents.astype(float), cases))
+
+        if self.patience is None:
+            least, guess = np.floor(self.loads / SATURATED) + 1, self.loads + np.sqrt(self.loads)
+        else:
+            least, guess = np.ones_like(self.loads), self.loads
+        return fewest_each(suffices, np.ceil(guess).astype(np.int64), least.astype(np.int64))
+
+    def fractional_agents(self, fewest: Ints) -> Floats:
+        """Where continuous Erlang C just meets the targets, within one agent of the fewest whole number."""
+        from scipy.optimize.elementwise import find_root
+
+        def margin(agents: Floats, cases: Ints) -> Floats:
+            return self.targets.margin(self._by_erlang_c(agents, cases))
+
+        low, high = np.maximum(fewest - 1.0, self.loads), fewest.astype(float)
+        root = find_root(margin, (low, high), args=(np.arange(len(fewest)),), tolerances={"xrtol": 1e-11})
+        # Without a change of sign, the targets are met already at the low end, or only just at the high one.
+        return np.where(root.success, root.x, np.where(root.f_bracket[0] >= 0, low, high))
+
+    def _by_erlang_c(self, agents: Floats, cases: Ints) -> Grades:
+        load, handle_time = self.loads[cases], self.handle_times[cases]
+        stable = load < agents * SATURATED
+        able = np.where(stable, agents, load)
+        waiting = np.where(stable, erlang_c(able, load), 1.0)
+        drain = (able - load) / handle_time
+        return Grades(
+            service_level=1 - waiting * np.exp(-drain * (self.targets.answer_within or 0.0)),
+            utilization=np.where(agents > 0, load / able, np.nan),
+            wait_probability=waiting,
+            abandonment_probability=np.zeros(len(load)),
+            mean_wait=waiting / np.where(stable, drain, np.nan),
+        )
+
+    def _by_erlang_a(self, agents: Floats, cases: Ints, patience: float) -> Grades:
+        load, handle_time = self.loads[cases], self.handle_times[cases]
+        callers = erlang_a(
+            agents, load, patience / handle_time, (self.targets.answer_within or 0) / handle_time
+        )
+        return Grades(
+            service_level=1 - callers.late,
+            utilization=np.minimum(load * callers.served / agents, 1.0),
+            wait_probability=callers.waiting,
+            abandonment_probability=callers.abandoning,
+            mean_wait=callers.mean_wait_served * handle_time,
+        )

@@ -1,0 +1,90 @@
+"""What staffing is given and what it gives: one array entry an interval, and times in seconds."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from sojourn.domain.arrays import Bools, Floats, Ints
+
+_ROUNDING = 1e-13
+"""A target that is missed by no more than this is met: 85 erlangs keep 100 agents 85% busy."""
+
+
+@dataclass(frozen=True, eq=False)
+class Workload:
+    """The calls to be handled, and the agents wherever a roster gives them."""
+
+    volumes: Floats
+    handle_times: Floats
+    """Above 0 wherever there is volume."""
+    roster: Floats
+    """NaN where the agents are to be found."""
+    after_gap: Bools
+    """Whether the interval before is missing, so that nobody is carried over."""
+    interval: float
+    patience: float | None = None
+
+    @property
+    def loads(self) -> Floats:
+        """The offered load, in erlangs."""
+        return np.where(self.volumes > 0, self.volumes * self.handle_times / self.interval, 0.0)
+
+    @property
+    def to_size(self) -> Bools:
+        return np.isnan(self.roster) & (self.volumes > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Grades:
+    """How the callers of each interval fare. A figure that does not exist is NaN."""
+
+    service_level: Floats
+    utilization: Floats
+    wait_probability: Floats
+    abandonment_probability: Floats
+    mean_wait: Floats
+    """Of those served."""
+
+    @classmethod
+    def without_calls(cls, count: int) -> "Grades":
+        """Nobody is late, and nobody waits."""
+        return cls(np.ones(count), *np.zeros((4, count)))
+
+    def put(self, where: Bools | Ints | int, grades: "Grades") -> None:
+        for field in fields(self):
+            getattr(self, field.name)[np.atleast_1d(where)] = getattr(grades, field.name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Targets:
+    """What every interval should achieve. Each can be met by enough agents."""
+
+    service_level: float | None = None
+    answer_within: float | None = None
+    max_mean_wait: float | None = None
+    max_abandonment: float | None = None
+    max_utilization: float | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        bounds = self.service_level, self.max_mean_wait, self.max_abandonment, self.max_utilization
+        return all(bound is None for bound in bounds)
+
+    def margin(self, grades: Grades) -> Floats:
+        """By how much the tightest target is met. It is continuous, and from -1 to 1."""
+        margin = np.ones(len(grades.utilization))
+        if self.service_level is not None:
+            margin = grades.service_level - self.service_level
+        for limit, value in (
+            (self.max_mean_wait, grades.mean_wait),
+            (self.max_abandonment, grades.abandonment_probability),
+            (self.max_utilization, grades.utilization),
+        ):
+            if limit is not None:
+                margin = np.minimum(
+                    margin, np.where(np.isnan(value), -1.0, (limit - value) / (limit + value))
+                )
+        return margin
+
+    def met_by(self, grades: Grades) -> Bools:
+        return self.margin(grades) >= -_ROUNDING

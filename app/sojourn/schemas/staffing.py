@@ -1,0 +1,196 @@
+"""The requests and answers of staffing."""
+
+from enum import StrEnum
+from typing import Annotated, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from sojourn.domain.errors import InfeasibleError, InvalidRequestError
+from sojourn.limits import LIMITS
+from sojourn.planning.staffing.terms import Targets
+from sojourn.schemas.base import SMALLEST, Answer, Count, Flag, NonNegative, Positive, Probability, Request
+from sojourn.schemas.measures import Note
+from sojourn.schemas.uploads import ForecastUpload, Reading
+
+_MOST_SHRINKAGE = 0.999
+
+
+class PlanFormat(StrEnum):
+    """How to give a plan: whole, or its intervals for a spreadsheet."""
+
+    JSON = "json"
+    CSV = "csv"
+
+
+class ForecastInterval(Request):
+    """The calls of one interval."""
+
+    start: Annotated[str, Field(max_length=200)] | None = None
+    """Any label, such as `09:30`. It is returned as given."""
+    volume: NonNegative
+    """The calls that are expected in the interval."""
+    handle_time_seconds: NonNegative | None = None
+    """The mean time that a call keeps an agent busy. Default: the request's."""
+    agents: Count | None = None
+    """The agents taking calls, after shrinkage. With it, the interval is graded instead of sized."""
+
+
+class StaffingTerms(Request):
+    """The targets and assumptions of a plan."""
+
+    handle_time_seconds: Positive | None = None
+    """The mean time that a call keeps an agent busy, for intervals that give none."""
+    patience_seconds: Positive | None = None
+    """The mean time that a caller waits before hanging up (Erlang A). Default: for ever (Erlang C)."""
+    shrinkage: Probability = 0.0
+    """The share of scheduled time that is lost to breaks, training and absence."""
+    arrival_scale: Positive = 1.0
+    """Multiplies every volume: 1.3 is 30% more calls."""
+    carry_over: Flag = False
+    """Start empty, and let each interval inherit the calls and the line that the one before leaves."""
+    service_level: Probability | None = None
+    """Target: the least share of all calls that are answered within `answer_within_seconds`."""
+    answer_within_seconds: NonNegative | None = None
+    """The wait that a service level refers to."""
+    max_mean_wait_seconds: NonNegative | None = None
+    """Target: the longest mean wait of those who are served, or average speed of answer."""
+    max_abandonment: Probability | None = None
+    """Target: the largest share of callers who hang up. It needs `patience_seconds`."""
+    max_utilization: Probability | None = None
+    """Target: the largest share of their time that agents are busy, or occupancy."""
+
+    @property
+    def targets(self) -> Targets:
+        return Targets(
+            service_level=self.service_level,
+            answer_within=self.answer_within_seconds,
+            max_mean_wait=self.max_mean_wait_seconds,
+            max_abandonment=self.max_abandonment,
+            max_utilization=self.max_utilization,
+        )
+
+    @model_validator(mode="after")
+    def _targets_can_be_judged(self) -> Self:
+        if self.service_level is not None and self.answer_within_seconds is None:
+            raise InvalidRequestError(
+                "A service level is a share answered within a time. Give `answer_within_seconds`.",
+                at=("answer_within_seconds",),
+            )
+        if self.max_abandonment is not None and self.patience_seconds is None:
+            raise InvalidRequestError(
+                "Nobody hangs up unless you give `patience_seconds`. Give it, or drop `max_abandonment`.",
+                at=("patience_seconds",),
+            )
+        if self.shrinkage > _MOST_SHRINKAGE:
+            raise InvalidRequestError(
+                f"Nobody would be left to take calls. Make it at most {_MOST_SHRINKAGE}.", at=("shrinkage",)
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _targets_can_be_met(self) -> Self:
+        if self.service_level == 1:
+            raise InfeasibleError(
+                "With calls at random, no number of agents answers every one in time. "
+                "Ask for less than 1, such as 0.999.",
+                at=("service_level",),
+            )
+        for name in self.given("max_mean_wait_seconds", "max_abandonment", "max_utilization"):
+            if getattr(self, name) < SMALLEST:
+                raise InfeasibleError(
+                    f"More agents bring this ever nearer to 0, but never to it. Make `{name}` more than 0.",
+                    at=(name,),
+                )
+        return self
+
+
+class StaffingRequest(StaffingTerms):
+    """A forecast, and what to staff it for. Give a target unless every interval gives its agents."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "intervals": [
+                        {"start": "09:00", "volume": 100},
+                        {"start": "09:30", "volume": 170, "handle_time_seconds": 200},
+                        {"start": "10:00", "volume": 120, "agents": 14},
+                    ],
+                    "interval_seconds": 1800,
+                    "handle_time_seconds": 180,
+                    "service_level": 0.8,
+                    "answer_within_seconds": 20,
+                    "shrinkage": 0.3,
+                }
+            ]
+        }
+    )
+
+    intervals: list[ForecastInterval] = Field(min_length=1, max_length=LIMITS.max_intervals, fail_fast=True)
+    """The intervals, in order of time."""
+    interval_seconds: Positive
+    """The length of each interval."""
+
+
+class StaffingForm(StaffingTerms, ForecastUpload):
+    """A forecast file, and what to staff it for."""
+
+
+class StaffedInterval(Answer):
+    """The agents of one interval, and how the callers who arrive in it fare."""
+
+    start: str | None
+    """The interval's label, as given. From a file, it is ISO 8601."""
+    volume: float
+    """The calls, after `arrival_scale`."""
+    agents: int
+    """The fewest agents taking calls that meet every target, or the number given."""
+    fractional_agents: float | None
+    """Where continuous Erlang C just meets every target. Null with patience, `carry_over` or no target."""
+    scheduled_agents: int
+    """`agents / (1 - shrinkage)`, rounded up."""
+    service_level: float | None
+    """The share of all calls answered within `answer_within_seconds`, if that is given. 1 with no calls."""
+    utilization: float | None
+    """The share of their time that the agents are busy. Null with calls and no agents."""
+    wait_probability: float
+    """The share of callers who have to wait."""
+    abandonment_probability: float
+    """The share of callers who hang up."""
+    mean_wait_seconds: float | None
+    """The mean wait of those who are served. Null if nobody is, or if the line grows without end."""
+
+
+class StaffingSummary(Answer):
+    """The plan as a whole."""
+
+    peak_agents: int
+    """The most agents in any interval."""
+    agent_intervals: int
+    """The agents, summed over the intervals."""
+    service_level: float | None
+    """The service level of all calls: the intervals', weighted by volume."""
+    peak_scheduled_agents: int
+    """The most agents scheduled in any interval."""
+    scheduled_agent_intervals: int
+    """The scheduled agents, summed over the intervals."""
+
+
+class StaffingPlan(Answer):
+    """The agents that each interval needs."""
+
+    method: str
+    """`erlang_c`, `erlang_a` or, with `carry_over`, `transient`. Later releases may add more."""
+    summary: StaffingSummary
+    """The plan as a whole."""
+    notes: list[Note]
+    """What to know before trusting the plan."""
+    intervals: list[StaffedInterval]
+    """One for each interval of the forecast, in order."""
+
+
+class FileStaffingPlan(StaffingPlan):
+    """The agents that each interval of a file needs."""
+
+    reading: Reading
+    """How the file was understood."""

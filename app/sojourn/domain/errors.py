@@ -61,6 +61,12 @@ class UnreadableFileError(SojournError):
     code = "unreadable_file"
 
 
+class DeadlockError(SojournError):
+    """Stations of a simulated network wait for each other for ever. Fact: `stations`."""
+
+    code = "deadlock"
+
+
 class TooLargeError(SojournError):
     """A model, or the work that it asks for, is past a limit."""
 

@@ -17,6 +17,7 @@ _KINDS_OF_PROBLEM: dict[type[SojournError], tuple[int, str]] = {
     errors.NeedsSimulationError: (422, "This model needs a simulation"),
     errors.InfeasibleError: (422, "The targets cannot be met"),
     errors.UnreadableFileError: (422, "The file cannot be read"),
+    errors.DeadlockError: (422, "The network came to a standstill"),
     errors.TooLargeError: (422, "The model is too large"),
     errors.BodyTooLargeError: (413, "The request is too large"),
     errors.UnauthorizedError: (401, "An API key is needed"),
@@ -70,7 +71,8 @@ class Problem(Answer):
     """What is wrong, and what to do."""
     code: str
     """`invalid_request`, `unstable_queue`, `needs_simulation`, `infeasible`, `unreadable_file`, `too_large`,
-    `unauthorized`, `not_found`, `conflict`, `too_many_jobs` or `unavailable`. Later releases may add more."""
+    `unauthorized`, `not_found`, `conflict`, `too_many_jobs`, `unavailable`, `deadlock` or
+    `internal_error`. Later releases may add more."""
     errors: list[FieldProblem]
     """The fields to mend."""
     load: float | None = None
@@ -79,6 +81,8 @@ class Problem(Answer):
     """With `unstable_queue`: the fewest servers that would keep up."""
     station: str | None = None
     """With `unstable_queue` in a network: the overloaded station."""
+    stations: list[str] | None = None
+    """With `deadlock`: the stations that wait for each other."""
     headers: list[str] | None = None
     """With `unreadable_file`: the column headers that were found."""
     best: dict[str, Any] | None = None

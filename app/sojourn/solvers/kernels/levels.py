@@ -235,3 +235,15 @@ def served_waits(moves: Floats, turnovers: Floats, impatience: float, found: Flo
             served += found[ahead, i] * chance[i]
             waited += found[ahead, i] * wait[i]
     return served, waited
+
+
+@kernel()
+def flows(rows: Rows, chances: Floats) -> tuple[Floats, Floats]:
+    """The flow of probability into each state, and out of it."""
+    starts, targets, rates = rows
+    inflow, outflow = np.zeros(len(chances)), np.zeros(len(chances))
+    for state in range(len(chances)):
+        for entry in range(starts[state], starts[state + 1]):
+            inflow[targets[entry]] += chances[state] * rates[entry]
+            outflow[state] += chances[state] * rates[entry]
+    return inflow, outflow

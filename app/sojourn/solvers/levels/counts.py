@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.domain.arrays import Floats, Ints
+from sojourn.domain.arrays import Bools, Floats, Ints
 from sojourn.domain.distributions import Phases
 from sojourn.solvers.levels.size import require_room
 
@@ -30,6 +30,12 @@ class Steps(NamedTuple):
     @classmethod
     def joined(cls, parts: "Sequence[Steps]") -> "Steps":
         return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+    def only(self, wanted: Bools) -> "Steps":
+        return Steps(self.origins[wanted], self.targets[wanted], self.rates[wanted])
+
+    def shifted(self, origins: int, targets: int) -> "Steps":
+        return Steps(self.origins + origins, self.targets + targets, self.rates)
 
     def totals(self, states: int) -> Floats:
         """The sum of each row."""

@@ -104,6 +104,11 @@ class UnlikeServers(Servers):
     def entries(self, found: Floats) -> Floats:
         return found @ self._picks
 
+    @property
+    def mean_first_service(self) -> float:
+        """The mean service time of a customer who finds every server free."""
+        return float(self._picks[0] @ (1 / self.walk.exits))
+
     def utilizations(self, chances: Floats) -> list[float]:
         """The chance that each server is busy, from the chance of each state."""
         busy = dict(zip(self._alike, (chances @ self.counts.vectors).tolist(), strict=True))

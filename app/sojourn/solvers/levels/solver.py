@@ -1,0 +1,112 @@
+"""The row of the table for queues that are chains of levels and phases."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from sojourn.domain.distributions import Erlang, Exponential
+from sojourn.domain.errors import TooLargeError
+from sojourn.domain.measures import Percentile, Question, ServerMeasures, Solution
+from sojourn.domain.queue import Queue
+from sojourn.solvers.levels.equilibrium import Equilibrium, work_to
+from sojourn.solvers.levels.reach import Reach
+from sojourn.solvers.levels.servers import UnlikeServers
+from sojourn.solvers.levels.size import has_levels
+from sojourn.solvers.levels.waiting import WAITING_WORK, Customer
+from sojourn.solvers.method import Method
+from sojourn.solvers.percentiles import PERCENTILES_TOO_COSTLY
+from sojourn.solvers.uniformisation import AbsorptionTime
+
+Result = TypeVar("Result")
+
+_LEAST_COST = 2e6
+"""How far a chain reaches and how long its waits are is known only afterwards, so none counts as quick."""
+_LEVELS_IN_AN_ESTIMATE = 4096
+
+
+@np.errstate(all="ignore")  # An overflow fails the self-check.
+def solve_levels(queue: Queue, question: Question) -> Solution:
+    equilibrium = Equilibrium.of(queue)
+    state = equilibrium.steady_state()
+    solution = Solution(
+        kendall=queue.kendall,
+        method="level_elimination" if equilibrium.tail is None else "matrix_geometric",
+        exact=True,
+        measures=state.measures(queue),
+        number_in_system=equilibrium.number_in_system(state, question.max_states),
+    )
+    if isinstance(equilibrium.chain.servers, UnlikeServers):
+        solution = _with_each_server(solution, equilibrium, equilibrium.chain.servers)
+    if queue.patience is not None:
+        served = Customer(equilibrium).mean_wait_served()
+        solution = replace(solution, measures=replace(solution.measures, mean_wait_served=served))
+    if question.percentiles or question.answer_within is not None:
+        solution = _with_waits(solution, Customer(equilibrium), question)
+    return solution
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the disk."""
+    queue = Queue(arrival=Exponential(1.0), service=Erlang(2, 1.0), capacity=2, patience=Exponential(1.0))
+    solve_levels(queue, Question())
+
+
+def _with_each_server(solution: Solution, equilibrium: Equilibrium, servers: UnlikeServers) -> Solution:
+    chances = equilibrium.chain.by_servers(equilibrium.chances)
+    loads = zip(equilibrium.chain.queue.server_rates or (), servers.utilizations(chances), strict=True)
+    return replace(
+        solution,
+        measures=replace(solution.measures, mean_sojourn_from_empty=servers.mean_first_service),
+        per_server=[ServerMeasures(rate, utilization, rate * utilization) for rate, utilization in loads],
+        busy_patterns=servers.patterns(chances),
+    )
+
+
+def _with_waits(solution: Solution, customer: Customer, question: Question) -> Solution:
+    """Each of the three is null if the work left does not reach. The cheapest comes first."""
+    within, percents, refusals = question.answer_within, question.percentiles, []
+
+    def if_affordable(work: Callable[[], Result]) -> Result | None:
+        try:
+            return work()
+        except TooLargeError as refusal:
+            refusals.append(refusal)
+            return None
+
+    def percentiles(time: AbsorptionTime) -> list[Percentile]:
+        return [Percentile(percent, time.percentile(percent)) for percent in percents]
+
+    level = None if within is None else if_affordable(lambda: customer.service_level(within))
+    waits = if_affordable(lambda: percentiles(customer.wait)) if percents else None
+    sojourns = if_affordable(lambda: percentiles(customer.sojourn)) if percents else None
+    return replace(
+        solution,
+        measures=replace(solution.measures, service_level=level),
+        wait_percentiles=waits,
+        sojourn_percentiles=sojourns,
+        notes=(PERCENTILES_TOO_COSTLY,) if refusals else (),
+    )
+
+
+def _cost(queue: Queue, question: Question) -> float:
+    """A chain of more levels than are quick to count is taken to have a hundred times as many."""
+    try:
+        reach = Reach.guess(queue, at_most=_LEVELS_IN_AN_ESTIMATE)
+        work = work_to(reach) * (100 if reach.top == _LEVELS_IN_AN_ESTIMATE else 1)
+    except TooLargeError:
+        return _LEAST_COST
+    waits = question.percentiles or question.answer_within is not None
+    return _LEAST_COST + work + (min(10 * work, WAITING_WORK) if waits else 0)
+
+
+LEVELS = Method(
+    reads=frozenset(
+        {"arrival", "service", "server_rates", "server_choice", "servers"}
+        | {"capacity", "population", "patience", "balking"}
+    ),
+    covers=has_levels,
+    cost=_cost,
+    solve=solve_levels,
+)

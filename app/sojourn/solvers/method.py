@@ -21,6 +21,7 @@ class Method:
     """Arithmetic steps, each about a nanosecond. It is quick, allocates nothing, and may be infinite."""
     solve: Callable[[Queue, Question], Solution]
     """Raises `TooLargeError` before it allocates too much, and the table then tries its next row."""
+    exact: bool = True
 
     def accepts(self, queue: Queue) -> bool:
         return queue.fields_in_use <= self.reads and self.covers(queue)

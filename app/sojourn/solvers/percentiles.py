@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from sojourn.domain.measures import Note, Percentile
+from sojourn.domain.measures import Note, Percentile, Question
 
 Split = Callable[[float], tuple[float, float]]
 """From a time t, the chances of at most t and of more than t. The smaller must keep its digits."""
@@ -15,9 +15,14 @@ PERCENTILES_TOO_COSTLY = Note(
 )
 PERCENTILES_UNKNOWN = Note(
     "waits_need_simulation",
-    "No exact method gives the distribution of waits in this model, so the measures that need it are null. "
+    "The method that answered gives no distribution of waits, so the measures that need it are null. "
     "/v1/simulations estimates them.",
 )
+
+
+def only_means(question: Question) -> tuple[Note, ...]:
+    """The note of a method that has no distribution of waits, if the question asks for one."""
+    return (PERCENTILES_UNKNOWN,) if question.percentiles or question.answer_within is not None else ()
 
 
 def percentiles_of(split: Split, percents: tuple[float, ...], scale: float) -> list[Percentile]:

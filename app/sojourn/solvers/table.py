@@ -4,23 +4,32 @@ from dataclasses import replace
 from enum import StrEnum
 
 from sojourn.domain.distributions import Exponential
-from sojourn.domain.errors import NeedsSimulationError, SojournError, TooLargeError
+from sojourn.domain.errors import InvalidRequestError, NeedsSimulationError, SojournError, TooLargeError
 from sojourn.domain.measures import Note, Question, Solution
 from sojourn.domain.network import Network
-from sojourn.domain.queue import Discipline, Queue
+from sojourn.domain.queue import Queue
 from sojourn.domain.stability import is_stable, require_stable
+from sojourn.limits import LIMITS
 from sojourn.solvers import uniformisation
+from sojourn.solvers.approximation import APPROXIMATION
 from sojourn.solvers.birth_death import BIRTH_DEATH
 from sojourn.solvers.classes import are_alike, merged, told_apart
+from sojourn.solvers.little import AMPLE_SERVERS
 from sojourn.solvers.method import Method
+from sojourn.solvers.order import as_fifo, from_fifo, has_fifo_means
+from sojourn.solvers.pollaczek_khinchine import POLLACZEK_KHINCHINE
+from sojourn.solvers.priorities import PRIORITY_CLASSES
+from sojourn.solvers.recurrence import RECURRENCE
 from sojourn.solvers.simplify import simplified
+from sojourn.solvers.takacs import TAKACS
 
-METHODS: tuple[Method, ...] = (BIRTH_DEATH,)
-
-_OUT_OF_ORDER = Note(
-    "waits_need_simulation",
-    "The order of service leaves the count and the mean wait as they are under FIFO, but not the spread of "
-    "waits, so the measures that need it are null. /v1/simulations estimates them.",
+METHODS: tuple[Method, ...] = (
+    BIRTH_DEATH,
+    AMPLE_SERVERS,
+    POLLACZEK_KHINCHINE,
+    TAKACS,
+    PRIORITY_CLASSES,
+    APPROXIMATION,
 )
 
 
@@ -39,22 +48,21 @@ def solve(model: Queue | Network, question: Question, method: Algorithm = Algori
         )
     require_stable(model)
     queue = simplified(model)
-    solved, asked = _reduced(queue, question)
-    solution = _first_answer(solved, asked, METHODS)
-    if solved is model:
-        return solution
-    if _keeps_only_means(queue):
-        solution = _without_spread(queue, question, solution)
-    classes = told_apart(queue, solution.measures) if are_alike(queue) else solution.classes
-    return replace(solution, kendall=model.kendall, classes=classes)
+    solution = _solve_queue(queue, question, method)
+    return solution if queue is model else replace(solution, kendall=model.kendall)
 
 
 def cost(model: Queue | Network, question: Question, method: Algorithm = Algorithm.AUTO) -> float:
     """Roughly the nanoseconds that `solve` takes. A quick refusal costs 0."""
     if isinstance(model, Network) or not is_stable(model):
         return 0.0
-    queue, question = _reduced(simplified(model), question)
-    return sum(row.cost(queue, question) for row in METHODS if row.accepts(queue))
+    queue = simplified(model)
+    if are_alike(queue):
+        queue = merged(queue)
+    if has_fifo_means(queue):
+        queue, question = as_fifo(queue, question)
+    steps = _first_cost(queue, question, METHODS)
+    return steps if method is Algorithm.AUTO else steps + _first_cost(queue, question, (RECURRENCE,))
 
 
 def warm_up() -> None:
@@ -65,41 +73,72 @@ def warm_up() -> None:
         solve(queue, Question(1.0, (50.0,)))
 
 
-def _reduced(queue: Queue, question: Question) -> tuple[Queue, Question]:
-    """What the rows are asked: classes that wait alike as one, and FIFO where it has the same means."""
-    only_means = _keeps_only_means(queue)
+def _solve_queue(queue: Queue, question: Question, method: Algorithm) -> Solution:
+    """No row needs to know classes that wait alike, nor an order of service that keeps FIFO's means."""
     if are_alike(queue):
-        queue = merged(queue)
-    if only_means:
-        return replace(queue, discipline=Discipline.FIFO), Question(max_states=question.max_states)
-    return queue, question
+        whole = _solve_queue(merged(queue), question, method)
+        return replace(whole, classes=told_apart(queue, whole.measures))
+    if has_fifo_means(queue):
+        return from_fifo(queue, question, _solve_queue(*as_fifo(queue, question), method))
+    return _first_answer(queue, question) if method is Algorithm.AUTO else _by_recurrence(queue, question)
 
 
-def _keeps_only_means(queue: Queue) -> bool:
-    """Under LIFO and SIRO the count moves as under FIFO, if those who wait differ in nothing that matters."""
-    if queue.discipline not in (Discipline.LIFO, Discipline.SIRO):
-        return False
-    if queue.classes:
-        return are_alike(queue) and isinstance(queue.classes[0].patience, Exponential | None)
-    return isinstance(queue.patience, Exponential | None)
-
-
-def _without_spread(queue: Queue, question: Question, solution: Solution) -> Solution:
-    """Who gives up depends on the order, so the mean wait of the others does too."""
-    impatient = any(each.patience is not None for each in (queue, *queue.classes))
-    if impatient:
-        solution = replace(solution, measures=replace(solution.measures, mean_wait_served=None))
-    if impatient or question.percentiles or question.answer_within is not None:
-        solution = replace(solution, notes=(*solution.notes, _OUT_OF_ORDER))
-    return solution
-
-
-def _first_answer(queue: Queue, question: Question, rows: tuple[Method, ...]) -> Solution:
+def _first_answer(queue: Queue, question: Question) -> Solution:
+    """An approximation may stand in for a method that is too large, but not for one that failed its check."""
     refusal: SojournError | None = None
+    for row in METHODS:
+        if not row.accepts(queue) or (isinstance(refusal, NeedsSimulationError) and not row.exact):
+            continue
+        try:
+            solution = row.solve(queue, question)
+        except (TooLargeError, NeedsSimulationError) as error:
+            refusal = refusal or error
+            continue
+        if refusal is None or row.exact:
+            return solution
+        return replace(solution, notes=(*solution.notes, Note("too_large_for_exact", refusal.detail)))
+    raise refusal or _uncovered(queue)
+
+
+def _first_cost(queue: Queue, question: Question, rows: tuple[Method, ...]) -> float:
+    limit = LIMITS.max_solve_operations
     for row in rows:
         if row.accepts(queue):
-            try:
-                return row.solve(queue, question)
-            except (TooLargeError, NeedsSimulationError) as error:
-                refusal = refusal or error
-    raise refusal or NeedsSimulationError("No method covers this model. Send it to /v1/simulations.")
+            steps = row.cost(queue, question)
+            if steps <= limit or row.cost(queue, Question(max_states=question.max_states)) <= limit:
+                return min(steps, limit)
+    return 0.0
+
+
+def _by_recurrence(queue: Queue, question: Question) -> Solution:
+    """The paper's algorithm gives the states. The distribution of waits is the one that `auto` gives."""
+    if not RECURRENCE.accepts(queue):
+        raise _not_for_recurrence()
+    solution = RECURRENCE.solve(queue, question)
+    if not question.percentiles and question.answer_within is None:
+        return solution
+    waits = _first_answer(queue, question)
+    return replace(
+        solution,
+        measures=replace(solution.measures, service_level=waits.measures.service_level),
+        wait_percentiles=waits.wait_percentiles,
+        sojourn_percentiles=waits.sojourn_percentiles,
+        notes=waits.notes,
+    )
+
+
+def _not_for_recurrence() -> InvalidRequestError:
+    return InvalidRequestError(
+        "The recurrence is for a `population` with an `arrival_rate`, a `hypoexponential` or `erlang` "
+        "service of two phases, and no capacity, patience or balking. Leave `method` out.",
+        at=("method",),
+    )
+
+
+def _uncovered(queue: Queue) -> NeedsSimulationError:
+    features = [f"`{name}`" for name in sorted(queue.fields_in_use - {"arrival", "service", "servers"})]
+    model = f"{queue.kendall} with {', '.join(features)}" if features else queue.kendall
+    mend = "Send the same request to /v1/simulations"
+    if queue.arrival_schedule is not None or queue.server_schedule is not None:
+        mend += ", or follow the queue over time with /v1/transient"
+    return NeedsSimulationError(f"No exact method or approximation covers {model}. {mend}.", at=("queue",))

@@ -1,0 +1,67 @@
+"""Averages over a distribution that has no phases, to ten digits or not at all."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from sojourn.domain import distributions as times
+from sojourn.domain.arrays import Floats
+from sojourn.domain.errors import NeedsSimulationError
+from sojourn.solvers.service_times import quantiles
+
+_WIDEST_SCORE = 37.5
+"""The normal score past which a tail is too thin for a float."""
+_FINENESSES = (8, 16, 32, 64, 128, 256, 512, 1024, 2048)
+_AGREEMENT = 1e-10
+
+
+def can_average(time: object) -> bool:
+    """Whether its quantiles have a closed form."""
+    half = np.array([0.5])
+    return isinstance(time, times.Empirical | times.Gamma | times.Erlang | times.Lognormal) or (
+        isinstance(time, times.Distribution) and quantiles(time, half, half) is not None
+    )
+
+
+def usual_points(time: times.Distribution) -> int:
+    """How many points `averaged` visits, unless the spread is extreme."""
+    if isinstance(time, times.Empirical):
+        return len(time.samples)
+    return 1 if isinstance(time, times.Deterministic) else 4000
+
+
+def averaged(time: times.Distribution, compute: Callable[[Floats, Floats], Floats]) -> Floats:
+    """`compute(points, weights)`, on ever finer rules until two in a row agree."""
+    if isinstance(time, times.Deterministic):
+        return compute(np.array([float(time.value)]), np.ones(1))
+    if isinstance(time, times.Empirical):
+        points, counts = np.unique(time.samples, return_counts=True)
+        return compute(points, counts / len(time.samples))
+    coarse = compute(*_rule(time, _FINENESSES[0]))
+    for fineness in _FINENESSES[1:]:
+        fine = compute(*_rule(time, fineness))
+        if np.allclose(coarse, fine, rtol=_AGREEMENT, atol=1e-305):
+            return fine
+        coarse = fine
+    raise NeedsSimulationError(
+        "A time is spread too widely for its averages to be vouched for. Send the model to /v1/simulations.",
+        at=("queue",),
+    )
+
+
+def _rule(time: times.Distribution, fineness: int) -> tuple[Floats, Floats]:
+    """The trapezoid rule in the normal score of the quantile, whose error falls geometrically."""
+    from scipy.special import ndtr
+
+    if isinstance(time, times.Triangular) and time.low < time.mode < time.high:
+        # A corner would spoil that, so each slope gets a rule of its own.
+        rise, weights = _rule(times.Triangular(time.low, time.mode, time.mode), fineness)
+        fall, _ = _rule(times.Triangular(time.mode, time.mode, time.high), fineness)
+        widths = np.array([time.mode - time.low, time.high - time.mode])
+        return np.concatenate((rise, fall)), np.outer(widths / widths.sum(), weights).ravel()
+    end = math.floor(_WIDEST_SCORE * fineness)
+    scores = np.arange(-end, end + 1) / fineness
+    points, weights = quantiles(time, ndtr(scores), ndtr(-scores)), np.exp(-(scores**2) / 2)
+    assert points is not None
+    return points, weights / weights.sum()

@@ -50,7 +50,7 @@ class Evolution:
         may_settle = len(self._stationary) > 0
         if squaring > self._budget.left:
             if not may_settle:
-                self._budget.require(ticks * min(self._chain.tick_work, _NARROWEST_TICK))
+                self._budget.require(self._least_ticking(duration))
             passage = self._by_ticks(start, duration, math.inf)
         elif may_settle or self._ticked + ticks * self._chain.tick_work < squaring:
             # Rungs serve later calls too, so they are built once the ticks have cost as much in all.
@@ -61,6 +61,13 @@ class Evolution:
             passage = None
         end, average = passage or self._by_squaring(start, duration)
         return Passage(end / end.sum(), average / average.sum())
+
+    def least_work(self, duration: float) -> float:
+        """About the fewest arithmetic steps that cover this time, unless the chain settles first."""
+        return min(self._least_ticking(duration), self._ladder.work(duration))
+
+    def _least_ticking(self, duration: float) -> float:
+        return self._ticks(duration) * min(self._chain.tick_work, _NARROWEST_TICK)
 
     def _ticks(self, duration: float) -> float:
         mean, depth = self._chain.clock * duration, -math.log(self._floor)

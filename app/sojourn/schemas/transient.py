@@ -1,0 +1,189 @@
+"""The requests and answers of /v1/transient, /v1/arrival-counts and /v1/chains/ctmc."""
+
+import math
+from functools import cached_property
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import ConfigDict, Field, model_validator
+
+from sojourn.domain.arrays import Floats
+from sojourn.domain.errors import InvalidRequestError
+from sojourn.domain.markov import off_diagonal
+from sojourn.limits import LIMITS
+from sojourn.schemas import matrices
+from sojourn.schemas.base import Answer, Count, NonNegative, Number, Positive, Probability, Request
+from sojourn.schemas.measures import CountDistribution, Measures, Note
+from sojourn.schemas.question import MaxStates
+from sojourn.schemas.queue import LIST, Queue
+from sojourn.schemas.solve import ServerMeasures
+
+_MOST_STATES = math.isqrt(LIMITS.max_answer_numbers // 2)
+"""A generator is dense, and may hold half as many numbers as an answer."""
+_BY_STATE = Field(min_length=1, max_length=_MOST_STATES, fail_fast=True)
+_SMALLEST_RATE = 1e-200
+
+
+class TransientRequest(Request):
+    """A queue, how it starts, and when to look at it. It need not be stable."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "queue": {"arrival_rate": 45, "service_rate": 18, "servers": 3},
+                    "times": [0, 0.1, 0.25, 0.5, 1, 2],
+                    "initial_customers": 10,
+                }
+            ]
+        }
+    )
+
+    queue: Queue
+    """The queue. Its times must be exponential, or made of exponential phases."""
+    times: Annotated[list[NonNegative], LIST]
+    """The times to report, in any order."""
+    initial_customers: Count = 0
+    """The customers present at time 0. Those who find a server have only just begun their service."""
+    max_states: MaxStates = 1000
+
+    @model_validator(mode="after")
+    def _start_fits(self) -> Self:
+        most = self.queue.model.most_present
+        if most is not None and self.initial_customers > most:
+            bound = "capacity" if most == self.queue.capacity else "population"
+            raise InvalidRequestError(
+                f"Make it at most {most}, the queue's `{bound}`.", at=("initial_customers",)
+            )
+        return self
+
+
+class TransientPoint(Answer):
+    """The queue at one instant. Where a schedule steps at that instant, the step has been taken."""
+
+    time: float
+    """The time."""
+    measures: Measures
+    """Means and rates at this instant. `blocking_probability` and `wait_probability` are of an arrival at
+    it. Measures that follow a customer past it, such as `mean_wait`, are null."""
+    number_in_system: CountDistribution
+    """The chance of each number of customers present."""
+    per_server: list[ServerMeasures] | None = None
+    """With `server_rates`: each server, in the order given."""
+    busy_patterns: dict[str, float] | None = None
+    """With up to 10 `server_rates`: the chance of each pattern, one digit a server, 1 for busy."""
+
+
+class Transient(Answer):
+    """How a queue develops."""
+
+    kendall: str
+    """The queue in Kendall's notation."""
+    points: list[TransientPoint]
+    """One for each of `times`, in the order given."""
+
+
+class ArrivalCountsRequest(Request):
+    """Poisson arrivals, and the times by which to count them."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"arrival_rate": 2, "times": [0.5, 1, 1.5, 3]}]}
+    )
+
+    arrival_rate: Positive
+    """Arrivals per unit of time."""
+    times: Annotated[list[NonNegative], LIST]
+    """The times to report, in any order."""
+    max_states: MaxStates = 1000
+
+
+class ArrivalCountPoint(Answer):
+    """The arrivals from time 0 up to one time."""
+
+    time: float
+    """The time."""
+    mean: float
+    """Their mean number."""
+    counts: CountDistribution
+    """The chance of each number."""
+
+
+class ArrivalCounts(Answer):
+    """How many have arrived by each time."""
+
+    points: list[ArrivalCountPoint]
+    """One for each of `times`, in the order given."""
+
+
+class CtmcRequest(Request):
+    """A finite Markov chain in continuous time."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {"generator": [[-2, 2, 0], [1, -4, 3], [0, 5, -5]], "initial": [1, 0, 0], "times": [0.5]}
+            ]
+        }
+    )
+
+    generator: Annotated[list[Annotated[list[Number], _BY_STATE]], _BY_STATE]
+    """Entry [i][j] is the rate from state i to j. The diagonal makes each row sum to 0."""
+    initial: Annotated[list[Probability], _BY_STATE] | None = None
+    """The chance of each state at time 0. It is needed with `times`."""
+    times: Annotated[list[NonNegative], Field(max_length=LIMITS.max_list_length, fail_fast=True)] | None = (
+        None
+    )
+    """The times to report, in any order. Default: none."""
+
+    @cached_property
+    def rates(self) -> Floats:
+        """The generator without its diagonal."""
+        generator = matrices.matrix(self.generator, "generator", len(self.generator), len(self.generator))
+        rates = off_diagonal(generator)
+        matrices.require_rates(rates, "generator")
+        matrices.require_zero_rows("generator", "`generator`", generator)
+        for row, column in np.argwhere((rates > 0) & (rates < _SMALLEST_RATE))[:1].tolist():
+            raise InvalidRequestError(
+                f"Make it 0, or at least {_SMALLEST_RATE:g}.", at=("generator", row, column)
+            )
+        return rates
+
+    @cached_property
+    def start(self) -> Floats | None:
+        if self.initial is None:
+            return None
+        if len(self.initial) != len(self.generator):
+            raise InvalidRequestError(
+                f"`initial` has {len(self.initial)} entries. Give it {len(self.generator)}.",
+                at=("initial",),
+            )
+        return matrices.shares(self.initial, "initial")
+
+    @model_validator(mode="after")
+    def _is_a_chain(self) -> Self:
+        _ = self.rates
+        if self.start is None and self.times:
+            raise InvalidRequestError(
+                "With `times`, give the chance of each state at time 0.", at=("initial",)
+            )
+        return self
+
+
+class CtmcPoint(Answer):
+    """The chain at one time."""
+
+    time: float
+    """The time."""
+    probabilities: list[float]
+    """The chance of each state."""
+
+
+class CtmcSolution(Answer):
+    """The long run of a chain, and its course."""
+
+    stationary: list[float] | None
+    """The long-run share of time in each state. Null if that depends on the start."""
+    points: list[CtmcPoint]
+    """One for each of `times`, in the order given."""
+    notes: list[Note]
+    """What to know before trusting the answer."""

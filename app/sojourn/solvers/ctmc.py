@@ -1,0 +1,65 @@
+"""Any finite Markov chain in continuous time: its long run, and its course from a start."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sojourn.domain.arrays import Floats
+from sojourn.domain.markov import stationary
+from sojourn.domain.measures import Note
+from sojourn.domain.transient import ChainPoint, ChainSolution
+from sojourn.solvers.listing import require_listable
+from sojourn.solvers.steady_state import require_equal
+from sojourn.solvers.uniformisation import Budget, Chain, Evolution
+
+_TOO_FAR = "Following this chain so far is past the limit on work. Ask for earlier or fewer times."
+_NEGLIGIBLE_FLOW = 1e-250
+
+
+def solve_chain(rates: Floats, initial: Floats | None, times: Sequence[float]) -> ChainSolution:
+    """`rates` is the generator without its diagonal. `initial` is needed only with `times`."""
+    require_listable(len(times) * len(rates), "Ask for fewer times.")
+    points = [] if initial is None else _course(rates, initial, times)
+    traps = _closed_classes(rates)
+    if len(traps) == 1:
+        return ChainSolution(_long_run(rates, traps[0]).tolist(), points)
+    note = Note(
+        "stationary_not_unique",
+        f"The chain has {len(traps)} sets of states that it never leaves (states {traps[0]} and {traps[1]} "
+        "are in different ones), so its long run depends on its start. To see it, ask for a late time.",
+    )
+    return ChainSolution(None, points, (note,))
+
+
+def _course(rates: Floats, chances: Floats, times: Sequence[float]) -> list[ChainPoint]:
+    budget = Budget(refusal=_TOO_FAR, at=("times",))
+    evolution = Evolution(Chain.of_matrix(rates), budget)
+    budget.require(evolution.least_work(max(times, default=0.0)))
+    points, before = {}, 0.0
+    for time in sorted(set(times)):
+        chances, before = evolution.advance(chances, time - before).end, time
+        points[time] = ChainPoint(time, chances.tolist())
+    return [points[time] for time in times]
+
+
+def _closed_classes(rates: Floats) -> list[int]:
+    """The first state of each set of states that lead to each other, and to no other."""
+    from scipy.sparse import csgraph, csr_array
+
+    _, labels = csgraph.connected_components(csr_array(rates), connection="strong")
+    leaks = ((rates > 0) & (labels[:, None] != labels)).any(axis=1)
+    classes, firsts = np.unique(labels, return_index=True)
+    return sorted(firsts[~np.isin(classes, labels[leaks])].tolist())
+
+
+def _long_run(rates: Floats, recurrent: int) -> Floats:
+    """Eliminates the states furthest from `recurrent` first, so that no pivot is a product of small rates."""
+    from scipy.sparse import csgraph, csr_array
+
+    order = csgraph.breadth_first_order(csr_array(rates.T), recurrent, return_predecessors=False)
+    shares = np.zeros(len(rates))
+    shares[order] = stationary(rates[np.ix_(order, order)])
+    inflow, outflow = shares @ rates + _NEGLIGIBLE_FLOW, shares * rates.sum(axis=1) + _NEGLIGIBLE_FLOW
+    worst = int(np.argmax(np.abs(inflow - outflow) / outflow))
+    require_equal("each state is entered as often as it is left", inflow[worst], outflow[worst])
+    return shares

@@ -1,0 +1,160 @@
+"""The chain of a queue during one shift of a server schedule.
+
+When the count drops, a service under way finishes. So more can be busy than are on duty, and a state
+must say how many are busy as well as how many wait.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from sojourn.domain.arrays import Floats, Ints
+from sojourn.domain.queue import Queue
+from sojourn.solvers.levels.chain import refusal_chances
+from sojourn.solvers.levels.counts import Steps
+from sojourn.solvers.levels.servers import Servers
+from sojourn.solvers.levels.size import level_sizes, require_room
+from sojourn.solvers.levels.sources import Sources
+from sojourn.solvers.method import require_affordable
+
+_NUMBERS_PER_STATE = 30
+
+
+class Crowd(NamedTuple):
+    """A distribution, in terms that hold in every shift: the states of the sources and of the servers."""
+
+    sources: Ints
+    servers: Ints
+    present: Ints
+    chances: Floats
+
+
+class Roster:
+    """The states of the sources and the servers, with up to `top` present. All shifts number them alike."""
+
+    def __init__(self, queue: Queue, top: int) -> None:
+        require_affordable(states=float(level_sizes(queue, top).sum()))
+        self.top, self.sources, self.servers = top, Sources.of(queue, top), Servers.of(queue, top)
+
+    def start(self, present: int) -> Crowd:
+        """Everyone waiting, just before the first shift."""
+        fresh = self.sources.fresh(present)
+        states = np.arange(len(fresh)) + self.sources.spans(np.array([present]))[0]
+        return Crowd(states, np.zeros_like(states), np.full_like(states, present), fresh)
+
+    def seat(self, crowd: Crowd, on_duty: int) -> Crowd:
+        """After the servers who are free have taken customers from the line, one at a time."""
+        seated = []
+        while len(crowd.chances):
+            moving = self.servers.counts.totals[crowd.servers] < np.minimum(crowd.present, on_duty)
+            seated.append([column[~moving] for column in crowd])
+            which, servers, chances = _follow(self.servers.starts, crowd.servers[moving])
+            sources, _, present, before = (column[moving][which] for column in crowd)
+            keys = (present * self.sources.size + sources) * self.servers.size + servers
+            _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
+            merged = np.bincount(groups, before * chances).astype(np.float64)
+            crowd = Crowd(sources[firsts], servers[firsts], present[firsts], merged)
+        return Crowd(*map(np.concatenate, zip(*seated, strict=True)))
+
+    def most_busy(self, crowd: Crowd) -> int:
+        return int(self.servers.counts.totals[crowd.servers].max())
+
+
+class ShiftChain:
+    """States are numbered by the number busy, the number waiting, the sources and the servers.
+
+    Those with more busy than on duty thus come last, and cost nothing once they have emptied. Its
+    attributes mean what `LevelChain`'s do.
+    """
+
+    def __init__(self, queue: Queue, roster: Roster, on_duty: int, most_busy: int) -> None:
+        self._roster, self._on_duty, self._source_side = roster, on_duty, Sources.of(queue, roster.top)
+        layers = np.arange(min(max(on_duty, most_busy), roster.top) + 1)
+        lines = np.where(layers < on_duty, 1, roster.top - layers + 1)
+        require_room(float(lines.sum()) * _NUMBERS_PER_STATE)
+        self._first_cell = np.cumsum(lines) - lines
+        busy, waiting = _ranges(lines)
+        self._source_begins, source_sizes = roster.sources.spans(busy + waiting)
+        self._server_begins, self._server_sizes = roster.servers.counts.spans(busy)
+        sizes = source_sizes * self._server_sizes
+        self.size, self._first = int(sizes.sum()), np.cumsum(sizes) - sizes
+        require_room(float(self.size) * _NUMBERS_PER_STATE)
+        cells, within = _ranges(sizes)
+        source, server = np.divmod(within, self._server_sizes[cells])
+        self._sources, self._servers = (
+            source + self._source_begins[cells],
+            server + self._server_begins[cells],
+        )
+        self.busy, self.present = busy[cells], (busy + waiting)[cells]
+
+        line = self.present - self.busy
+        balks = refusal_chances(replace(queue, servers=0, capacity=None, population=None), line)
+        full = self.present >= (queue.most_present or roster.top + 1)
+        self._refusing = np.where(full, 1.0, balks * (self.busy >= on_duty))
+        arriving = self._source_side.arrival_rates[self._sources]
+        self.admission_rates, self.refusal_rates = arriving * (1 - self._refusing), arriving * self._refusing
+        self.completion_rates = roster.servers.completion_rates[self._servers]
+        self.abandonment_rates = line * (queue.patience.rate if queue.patience else 0.0)
+
+    def place(self, crowd: Crowd) -> Floats:
+        """The chance of each state, from a crowd that is seated."""
+        return np.bincount(self._index(*crowd[:3]), crowd.chances, self.size).astype(np.float64)
+
+    def crowd(self, chances: Floats) -> Crowd:
+        held = np.flatnonzero(chances)
+        return Crowd(self._sources[held], self._servers[held], self.present[held], chances[held])
+
+    @property
+    def rates(self) -> coo_array:
+        sources, servers = self._source_side, self._roster.servers
+        same_sources, same_servers = Steps.staying(sources.size), Steps.staying(servers.size)
+        refusing, always = np.where(self.present < self._roster.top, self._refusing, 1.0), np.ones(self.size)
+        free, taken_next = (
+            self.busy < self._on_duty,
+            (self.busy == self._on_duty) & (self.present > self.busy),
+        )
+        events = [
+            self._event(0, sources.moves, same_servers, always),
+            self._event(0, same_sources, servers.moves, always),
+            self._event(0, sources.refusals, same_servers, refusing),
+            self._event(1, sources.admissions, servers.starts, (1 - refusing) * free),
+            self._event(1, sources.admissions, same_servers, (1 - refusing) * ~free),
+            self._event(-1, sources.returns, servers.finishes, always * ~taken_next),
+            self._event(-1, sources.returns, servers.turnovers, always * taken_next),
+            self._event(-1, sources.returns, same_servers, self.abandonment_rates),
+        ]
+        origins, targets, rates = Steps.joined(events)
+        return coo_array((rates, (origins, targets)), shape=(self.size, self.size))
+
+    def _event(self, climb: int, of_sources: Steps, of_servers: Steps, weights: Floats) -> Steps:
+        origins = np.flatnonzero(weights)
+        which, sources, source_rates = _follow(of_sources, self._sources[origins])
+        origins = origins[which]
+        which, servers, server_rates = _follow(of_servers, self._servers[origins])
+        origins = origins[which]
+        targets = self._index(sources[which], servers, self.present[origins] + climb)
+        return Steps(origins, targets, weights[origins] * source_rates[which] * server_rates)
+
+    def _index(self, sources: Ints, servers: Ints, present: Ints) -> Ints:
+        busy = self._roster.servers.counts.totals[servers]
+        cells = self._first_cell[busy] + present - busy
+        within = (sources - self._source_begins[cells]) * self._server_sizes[cells]
+        return self._first[cells] + within + servers - self._server_begins[cells]
+
+
+def _ranges(lengths: Ints) -> tuple[Ints, Ints]:
+    """For ranges of these lengths, end to end: which range each entry is in, and its place there."""
+    which = np.repeat(np.arange(len(lengths)), lengths)
+    return which, np.arange(len(which)) - (np.cumsum(lengths) - lengths)[which]
+
+
+def _follow(steps: Steps, states: Ints) -> Steps:
+    """Every step out of each of the states. Its origin is the place in `states`."""
+    order = np.argsort(steps.origins, kind="stable")
+    begins, ends = np.searchsorted(steps.origins[order], (states, states + 1))
+    require_room(10.0 * float((ends - begins).sum()))
+    which, within = _ranges(ends - begins)
+    taken = order[begins[which] + within]
+    return Steps(which, steps.targets[taken], steps.rates[taken])

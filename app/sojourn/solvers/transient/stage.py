@@ -1,0 +1,99 @@
+"""A queue while its rates stay the same: how its distribution moves, and what that says of an instant."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from sojourn.domain.arrays import Floats
+from sojourn.domain.measures import CountDistribution, Measures, ServerMeasures
+from sojourn.domain.queue import Queue
+from sojourn.domain.transient import TransientPoint
+from sojourn.solvers.levels.chain import LevelChain
+from sojourn.solvers.levels.servers import UnlikeServers
+from sojourn.solvers.transient.settling import settling
+from sojourn.solvers.transient.shifts import ShiftChain
+from sojourn.solvers.uniformisation import Budget, Chain, Evolution
+
+_LONG_WORK = 1e7
+"""Past this many arithmetic steps, it pays to ask when the chain settles."""
+
+
+class Stage:
+    """`on_duty` is None for unlimited servers. The chain ends at `top` present."""
+
+    def __init__(
+        self, queue: Queue, states: LevelChain | ShiftChain, on_duty: int | None, top: int, budget: Budget
+    ) -> None:
+        self.states, self._queue, self._on_duty, self._top, self._budget = states, queue, on_duty, top, budget
+        self._chain = Chain.of_matrix(states.rates)
+        self._admissions = states.admission_rates
+        self._cut_off = self._admissions * (states.present == top)
+        budget.spend(1e6 + 100 * self._chain.tick_work)
+
+    def follow(self, chances: Floats, times: list[float]) -> Iterator[tuple[Floats, float]]:
+        """The distribution at each rising time, and the arrivals that the top cut off since the last."""
+        is_long = self._chain.clock * times[-1] * self._chain.tick_work > _LONG_WORK
+        settled = settling(self._chain, chances) if is_long else None
+        moving = [time for time in times if settled is None or time < settled.time]
+        evolution = Evolution(self._chain, self._budget)
+        self._budget.require(evolution.least_work(max(moving, default=0.0)))
+        before = 0.0
+        for index, time in enumerate(times):
+            self._budget.spend(5e4 + 30 * self.states.size)
+            if settled is not None and index >= len(moving):
+                chances = average = settled.stationary
+            else:
+                chances, average = evolution.advance(chances, time - before)
+            yield chances, float(average @ self._cut_off) * (time - before)
+            before = time
+
+    def point(self, time: float, chances: Floats, max_states: int) -> TransientPoint:
+        by_count = np.minimum(np.bincount(self.states.present, chances, self._top + 1), 1.0)
+        per_server = patterns = None
+        if isinstance(self.states, LevelChain) and isinstance(servers := self.states.servers, UnlikeServers):
+            by_servers = self.states.by_servers(chances)
+            each = zip(self._queue.server_rates or (), servers.utilizations(by_servers), strict=True)
+            per_server = [ServerMeasures(rate, busy, rate * busy) for rate, busy in each]
+            patterns = servers.patterns(by_servers)
+        return TransientPoint(
+            time=time,
+            measures=self._measures(chances, float(by_count[0])),
+            number_in_system=self._listed(by_count, max_states),
+            per_server=per_server,
+            busy_patterns=patterns,
+        )
+
+    def _listed(self, by_count: Floats, max_states: int) -> CountDistribution:
+        if (most := self._queue.most_present) is None:
+            return CountDistribution.of(by_count, max_states, beyond=0.0)
+        return CountDistribution.of(np.pad(by_count, (0, min(most - self._top, max_states))), max_states)
+
+    def _measures(self, chances: Floats, empty: float) -> Measures:
+        """Times of waiting are about a customer's future, not about an instant, so they are left out."""
+        busy, waiting, idle, prompt, delayed, refused, completed = (self._values @ chances).tolist()
+        limited = self._on_duty is not None
+        return Measures(
+            mean_in_system=busy + waiting,
+            mean_in_queue=waiting,
+            mean_busy_servers=busy,
+            mean_idle_servers=idle if limited else None,
+            utilization=_share(busy, idle) if limited else None,
+            admitted_rate=prompt + delayed,
+            throughput=completed,
+            empty_probability=empty,
+            blocking_probability=_share(refused, prompt + delayed),
+            wait_probability=_share(delayed, prompt),
+        )
+
+    @cached_property
+    def _values(self) -> Floats:
+        """One row for each mean that the measures are made of, and one column for each state."""
+        states, busy = self.states, self.states.busy
+        idle = np.ones(states.size) if self._on_duty is None else np.maximum(self._on_duty - busy, 0)
+        flows = self._admissions * (idle > 0), self._admissions * (idle == 0), states.refusal_rates
+        return np.array((busy, states.present - busy, idle, *flows, states.completion_rates))
+
+
+def _share(part: float, rest: float) -> float | None:
+    return part / (part + rest) if part + rest else None

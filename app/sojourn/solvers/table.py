@@ -14,6 +14,7 @@ from sojourn.solvers import uniformisation
 from sojourn.solvers.approximation import APPROXIMATION
 from sojourn.solvers.birth_death import BIRTH_DEATH
 from sojourn.solvers.classes import are_alike, merged, told_apart
+from sojourn.solvers.levels import solver as levels
 from sojourn.solvers.little import AMPLE_SERVERS
 from sojourn.solvers.method import Method
 from sojourn.solvers.order import as_fifo, from_fifo, has_fifo_means
@@ -25,6 +26,7 @@ from sojourn.solvers.takacs import TAKACS
 
 METHODS: tuple[Method, ...] = (
     BIRTH_DEATH,
+    levels.LEVELS,
     AMPLE_SERVERS,
     POLLACZEK_KHINCHINE,
     TAKACS,
@@ -68,6 +70,7 @@ def cost(model: Queue | Network, question: Question, method: Algorithm = Algorit
 def warm_up() -> None:
     """Load or compile every kernel, so that no request has to."""
     uniformisation.warm_up()
+    levels.warm_up()
     for patience in (None, Exponential(1.0)):
         queue = Queue(arrival=Exponential(1.0), service=Exponential(2.0), patience=patience)
         solve(queue, Question(1.0, (50.0,)))

@@ -5,10 +5,10 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import expm_multiply
 
 from sojourn.domain.distributions import Markovian
-from sojourn.domain.markov import stationary
 
 FREE = AWAY = -1
 
@@ -19,6 +19,24 @@ def put(values, index, value):
 
 def nonzero(vector):
     return [(index, value) for index, value in enumerate(vector) if value > 0]
+
+
+def long_run(generator):
+    """Removes one state at a time, from the last, and passes its rates on to its neighbours."""
+    rates = generator.copy()
+    for state in range(len(rates) - 1, 0, -1):
+        rows, columns = np.flatnonzero(rates[:state, state]), np.flatnonzero(rates[state, :state])
+        rates[rows, state] /= rates[state, columns].sum()
+        rates[np.ix_(rows, columns)] += np.outer(rates[rows, state], rates[state, columns])
+    weights = np.ones(len(rates))
+    for state in range(1, len(rates)):
+        weights[state] = weights[:state] @ rates[:state, state]
+    return weights / weights.sum()
+
+
+def advanced(start, generator, time):
+    """Not by SciPy's dense `expm`, which is off by percents for a triangle with nearly equal rates."""
+    return expm_multiply(csr_array(generator.T * time), start)
 
 
 class BruteForce:
@@ -60,7 +78,7 @@ class BruteForce:
 
     @cached_property
     def chances(self):
-        return stationary(self.generator - np.diag(np.diag(self.generator)))
+        return long_run(self.generator)
 
     def refusal(self, servers, waiting):
         if sum(phase != FREE for phase in servers) + waiting == self.top:
@@ -136,11 +154,14 @@ class BruteForce:
             for index, phase, chance in self.picks(servers):
                 start["served", index, phase] += flow * chance
         states = ["done", "gave up", *start]
+        index = {state: number for number, state in enumerate(states)}
         for state in states:
             for target, rate in self.customer_moves(*state) if isinstance(state, tuple) else ():
                 if rate > 0 and target != state:
-                    states += [target] * (target not in states)
-                    rates[states.index(state), states.index(target)] += rate
+                    if target not in index:
+                        index[target] = len(states)
+                        states.append(target)
+                    rates[index[state], index[target]] += rate
         matrix = np.zeros((len(states),) * 2)
         for place, rate in rates.items():
             matrix[place] = rate
@@ -164,7 +185,7 @@ class BruteForce:
     def share(self, time, *wanted):
         """The share of admitted customers who are in the wanted kinds of state, this long after arriving."""
         generator, start, kinds = self.customer
-        return (start @ expm(generator * time))[np.isin(kinds, wanted)].sum()
+        return advanced(start, generator, time)[np.isin(kinds, wanted)].sum()
 
     def mean_wait_served(self):
         generator, start, kinds = self.customer

@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
-from scipy.linalg import expm
 
 from sojourn.domain.distributions import Erlang, Exponential, Hyperexponential
 from sojourn.domain.errors import TooLargeError
 from sojourn.domain.queue import Queue
 from sojourn.solvers.levels.chain import LevelChain
 from sojourn.solvers.levels.size import level_sizes
-from tests.solvers.levels.brute_force import BruteForce
+from tests.solvers.levels.brute_force import BruteForce, advanced
 from tests.solvers.levels.models import random_finite_queue
 
 
@@ -16,10 +15,10 @@ def test_the_counted_chain_develops_like_one_that_names_every_server(seed):
     queue = random_finite_queue(seed)
     chain, brute = LevelChain(queue, queue.most_present), BruteForce(queue, queue.most_present)
     rates = chain.rates.toarray()
-    chances = chain.start(0) @ expm(0.9 * (rates - np.diag(rates.sum(axis=1))))
+    chances = advanced(chain.start(0), rates - np.diag(rates.sum(axis=1)), 0.9)
     first = queue.arrival.phases.initial if hasattr(queue.arrival, "phases") else queue.arrival.shares
     start = [first[list(state[0])].prod() for state in brute.states[: (brute.present == 0).sum()]]
-    expected = start @ expm(0.9 * brute.generator)[: len(start)]
+    expected = advanced(np.pad(start, (0, len(brute.states) - len(start))), brute.generator, 0.9)
     assert chain.by_level(chances) == pytest.approx(np.bincount(brute.present, expected, chain.top + 1))
     assert chances @ chain.busy == pytest.approx(expected @ brute.busy.sum(axis=1))
 

@@ -31,6 +31,8 @@ def closed_classes(rates: Floats) -> list[Ints]:
 
 def shares_within(rates: Floats, states: Ints) -> Floats:
     """The long-run share of every state, for a chain that ends up in this closed class."""
+    # The last state to be eliminated is entered the most, so that no pivot on the way underflows.
+    states = states[np.argsort(-rates.sum(axis=0)[states], kind="stable")]
     shares = np.zeros(len(rates))
     shares[states] = stationary(rates[np.ix_(states, states)])
     return shares

@@ -61,7 +61,8 @@ def _lowest_shares(rates: Floats) -> Floats:
     if len(classes) > 1:
         raise InvalidRequestError(
             f"Phases {classes[0][0]} and {classes[1][0]} of level 0 never lead to each other, so the long "
-            "run would depend on the start. Connect them, or leave one part out."
+            "run would depend on the start. Connect them, or leave one part out.",
+            at=("boundary_local", int(classes[1][0])),
         )
     return shares_within(rates, classes[0])
 

@@ -1,0 +1,42 @@
+"""Fitted distributions and queues, turned back into the fields that a request gives them by."""
+
+from typing import Any
+
+import numpy as np
+
+from sojourn.domain import distributions as times
+from sojourn.domain.queue import Queue
+
+
+def distribution_fields(fitted: times.Distribution | times.Markovian) -> dict[str, Any]:
+    """The fields of the request's distribution that equals this one."""
+    kind = type(fitted).__name__.lower()
+    match fitted:
+        case times.Exponential():
+            return {"kind": kind, "mean": fitted.mean}
+        case times.Erlang():
+            return {"kind": kind, "phases": fitted.shape, "mean": fitted.mean}
+        case times.Gamma() | times.Lognormal() | times.Weibull():
+            return {"kind": kind, "mean": fitted.mean, "std_dev": fitted.std_dev}
+        case times.Empirical():
+            return {"kind": kind, "samples": fitted.samples.tolist()}
+        case times.Markovian():
+            hidden = fitted.moves - np.diag((fitted.moves + fitted.arrivals).sum(axis=1))
+            return {"kind": kind, "d0": hidden.tolist(), "d1": fitted.arrivals.tolist()}
+        case _:
+            return {"kind": kind, **vars(fitted)}
+
+
+def queue_fields(fitted: Queue) -> dict[str, Any]:
+    """The fields of the request's `queue`, for a model of arrivals, service, servers and patience."""
+    fields: dict[str, Any] = {"servers": fitted.servers}
+    for name, time in (
+        ("arrival", fitted.arrival),
+        ("service", fitted.service),
+        ("patience", fitted.patience),
+    ):
+        if isinstance(time, times.Exponential) and name != "patience":
+            fields[f"{name}_rate"] = time.rate
+        elif time is not None:
+            fields[name] = distribution_fields(time)
+    return fields

@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+
+from sojourn.planning.fitting.bursts import fit_bursts
+
+
+@pytest.mark.parametrize("count", [10_000, 200_000])
+def test_two_planted_phases_are_found(count):
+    random = np.random.default_rng(1)
+    fast = np.cumsum(random.random(count) < 0.02) % 2
+    process = fit_bursts(random.exponential(np.where(fast, 0.1, 1.0)), rate=1 / 0.55)
+    rates = process.arrivals.sum(axis=1)
+    assert process.rate == pytest.approx(1 / 0.55)
+    assert sorted(rates) == pytest.approx([1, 10], rel=0.15)
+    assert 1 - np.diag(process.arrivals) / rates == pytest.approx([0.02, 0.02], rel=0.3)
+
+
+def test_poisson_arrivals_need_no_phases():
+    assert fit_bursts(np.random.default_rng(2).exponential(3, 2000), rate=1.0) is None
+
+
+def test_arrivals_at_one_instant_keep_every_rate_finite():
+    gaps = np.tile([50.0, 0, 0, 0, 0, 0], 200)
+    process = fit_bursts(gaps, rate=0.12)
+    assert process.rate == pytest.approx(0.12)
+    assert np.isfinite(process.arrivals).all()

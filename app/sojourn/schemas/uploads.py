@@ -160,6 +160,8 @@ class ForecastUpload(UploadForm):
     """The header of the agents on a roster, which is then graded instead of sized."""
     interval_seconds: Positive | None = None
     """The length of an interval. Default: read from the times."""
+    combine_rows: Flag = False
+    """Add up rows for the same interval, such as one for each skill, as if one team answered them all."""
 
     def read_forecast(self) -> Forecast:
         return tables.read_forecast(self.file.read(), self._options(ForecastOptions))

@@ -10,9 +10,13 @@ from sojourn.tables.options import ForecastOptions, LogOptions
 
 def read_log(data: bytes, options: LogOptions) -> Log:
     """A file with one row a customer, call or request."""
-    raise NotImplementedError
+    from sojourn.tables import logs
+
+    return logs.read_log(data, options)
 
 
 def read_forecast(data: bytes, options: ForecastOptions) -> Forecast:
     """A file with one row an interval."""
-    raise NotImplementedError
+    from sojourn.tables import forecasts
+
+    return forecasts.read_forecast(data, options)

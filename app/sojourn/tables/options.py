@@ -48,3 +48,4 @@ class ForecastOptions(Options):
     handle_time_column: str | None = None
     agents_column: str | None = None
     interval_seconds: float | None = None
+    combine_rows: bool = False

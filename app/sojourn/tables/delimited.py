@@ -1,0 +1,115 @@
+"""CSV and its kin, with any separator."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from sojourn.tables.sheet import MOST_COLUMNS, TOP_ROWS, Sheet, looks_like_header, too_large, unreadable
+
+_SEPARATORS = "\t;|,\x1f\x01^~"
+"""In order of preference: a comma may also be a decimal mark."""
+_TOP_BYTES = 2**19
+_BATCH = 50_000
+
+
+def read_delimited(text: bytes) -> Sheet:
+    """The file's one sheet. Only its top is parsed until columns are asked for."""
+    declared = re.match(rb'"?sep=([ -~\t])"?[,;\t]*\n', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() :]
+    head = text[:_TOP_BYTES].decode(errors="ignore")
+    if len(text) > _TOP_BYTES:
+        head = head[: head.rfind("\n") + 1]
+        if not head:
+            raise too_large(f"The first line is longer than {_TOP_BYTES:,} bytes. Send one record a line.")
+    separator = declared[1].decode() if declared and declared[1] != b'"' else _separator(head)
+    top = _top(head, separator)
+    if top and min(len(row) for row in top[:3]) > MOST_COLUMNS:
+        raise too_large(f"The file has more than {MOST_COLUMNS:,} columns. Leave out those not needed.")
+    top = [row[:MOST_COLUMNS] for row in top]
+    return Sheet(None, top, partial(_load, text, separator, f'{separator} "' in head), separator=separator)
+
+
+def _top(head: str, separator: str) -> list[list[str]]:
+    rows = []
+    with suppress(csv.Error):
+        for row in islice(_records(io.StringIO(head), separator), TOP_ROWS):
+            rows.append([cell.strip() for cell in row[: MOST_COLUMNS + 1]])
+    return rows
+
+
+def _records(lines: io.TextIOBase, separator: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
+
+
+def _separator(head: str) -> str:
+    """The one that splits both a header and the most rows. A space must split them all alike."""
+
+    def fit(separator: str) -> tuple[bool, float, int]:
+        split = [row for row in _top(head, separator) if len(row) > 1]
+        widths = [len(row) for row in split]
+        usual = max(set(widths), key=widths.count, default=0)
+        headed = any(len(row) >= usual - 1 and looks_like_header(row) for row in split[:50])
+        return headed, round(len(split) / lines, 1), usual
+
+    lines = min(TOP_ROWS, head.count("\n") + 1)
+    fits = {separator: fit(separator) for separator in _SEPARATORS if separator in head}
+    best = max(fits, key=fits.__getitem__, default=",")
+    if not fits or not fits[best][0]:
+        spaced = [row for row in _top(head, " ") if row]
+        if len({len(row) for row in spaced}) == 1 and looks_like_header(spaced[0]):
+            return " "
+    return best
+
+
+def _load(text: bytes, separator: str, spaced_quotes: bool, places: Sequence[int]) -> list[pl.Series]:
+    """With polars where each line is a row. Quotes that span lines or stand astray need the slower way."""
+    if not spaced_quotes:
+        with suppress(pl.exceptions.PolarsError):
+            frame = pl.read_csv(
+                text,
+                has_header=False,
+                separator=separator,
+                schema={str(place): pl.String for place in range(max(places) + 1)},
+                columns=list(places),
+                truncate_ragged_lines=True,
+                missing_columns="insert",
+                extra_columns="ignore",
+            )
+            if frame.height >= np.count_nonzero(np.frombuffer(text, np.uint8)[:-1] == ord("\n")) + 1:
+                return [frame[str(place)] for place in places]
+    rows = _checked_records(text, separator)
+    columns = [pl.Series(dtype=pl.String) for _ in places]
+    while batch := [
+        [row[place] if place < len(row) else None for place in places] for row in islice(rows, _BATCH)
+    ]:
+        for column, cells in zip(columns, zip(*batch, strict=True), strict=True):
+            column.append(pl.Series(cells, dtype=pl.String))
+    return columns
+
+
+def _checked_records(text: bytes, separator: str) -> Iterator[list[str]]:
+    """The rows, unless a quote that was never closed has swallowed some of them."""
+    number, width = 0, 2
+    try:
+        for row in _records(io.TextIOWrapper(io.BytesIO(text), "utf-8"), separator):
+            width = max(width, len(row)) if number < TOP_ROWS else width
+            inner_lines = (line for cell in row if "\n" in cell for line in cell.split("\n")[1:])
+            if any(line.count(separator) >= width - 1 and re.search(r"\d", line) for line in inner_lines):
+                break
+            number += 1
+            yield row
+        else:
+            return
+    except csv.Error:
+        pass
+    raise unreadable(
+        f"Row {number + 1:,} opens a quote that runs on over other rows. Close it, or remove it."
+    )

@@ -1,0 +1,210 @@
+"""Reads a forecast: one row an interval."""
+
+import re
+from functools import partial
+
+import numpy as np
+
+from sojourn.domain.arrays import Bools, Floats, Ints
+from sojourn.domain.measures import Note
+from sojourn.domain.uploads import DAY, Forecast
+from sojourn.limits import LIMITS
+from sojourn.tables.durations import Expectation, read_durations, stated_unit
+from sojourn.tables.headers import Kind
+from sojourn.tables.intervals import interval_length, iso_starts, take_ranges
+from sojourn.tables.layout import Columns, Layout, field_of, match_columns
+from sojourn.tables.loading import load_table
+from sojourn.tables.midnight import HOUR, clock_turned_back
+from sojourn.tables.numbers import read_numbers
+from sojourn.tables.options import DurationUnit, ForecastOptions
+from sojourn.tables.sheet import listed, quoted, too_large, unreadable
+from sojourn.tables.table import Table
+from sojourn.tables.timeline import Timeline, read_timeline
+from sojourn.tables.vocabulary import FORECAST
+
+_HANDLE_SECONDS = (20, 10_000)
+"""A handle time with no unit that is typically outside this range may well be minutes or milliseconds."""
+_MOST_AGENTS = 10**9
+
+
+def read_forecast(data: bytes, options: ForecastOptions) -> Forecast:
+    table = load_table(data, options, FORECAST, partial(_choose_columns, options))
+    if len(table.rows) > LIMITS.max_intervals:
+        raise too_large(
+            f"The file has {len(table.rows):,} rows, and a forecast at most {LIMITS.max_intervals:,}. Split it."
+        )
+    written_length = take_ranges(table)
+    timeline = read_timeline(table, ["time"], always_clocks=True)
+    times = np.round(timeline.times["time"])
+    length = interval_length(table, times, options.interval_seconds or written_length)
+    if re.search(r"\bend(?:ing)?\b", table.columns["time"].phrase) and not written_length:
+        table.note("column_guessed", f"{table.header('time')} was taken for the end of each interval.")
+        times -= length
+    volumes, handle_times, agents = _volumes(table), _handle_times(table), _agents(table)
+    table.require_usable_rows()
+    elapsed = _with_repeated_hour(table, timeline, times, length)
+    rows = np.flatnonzero(table.usable)
+    rows = rows[np.argsort(elapsed[rows], kind="stable")]
+    is_first = np.diff(elapsed[rows], prepend=-np.inf) > 0
+    if not is_first.all():
+        _allow_repeats(table, options, rows, is_first)
+    firsts = rows[is_first]
+    starts = iso_starts(times[firsts], timeline.offsets[firsts], timeline.clock)
+    after_gap = np.diff(elapsed[firsts], prepend=elapsed[firsts[0]]) > length + 0.5
+    _note_gaps(table, starts, after_gap, elapsed[firsts], length)
+    summed = _summed(volumes[rows], handle_times[rows], agents[rows], is_first)
+    return Forecast(starts, *summed, after_gap, table.rows[firsts], length, table.reading())
+
+
+def _choose_columns(options: ForecastOptions, layout: Layout, notes: list[Note]) -> Columns:
+    columns, rivals = match_columns(layout, FORECAST, options)
+    if "date" in columns and "time" not in columns:
+        columns["time"] = columns.pop("date")
+    elif "date" in columns and not columns["date"].named:
+        if columns["time"].kind == Kind.STAMP:
+            del columns["date"]
+        elif columns["date"].kind == Kind.TEXT:
+            columns["session"] = columns.pop("date")
+    for meaning, what in (("time", "when each interval starts"), ("volume", "the calls in each interval")):
+        if meaning not in columns:
+            raise unreadable(
+                f"No header plainly gives {what}. Name it in `{field_of(meaning)}`. "
+                "A log, with one row a customer, goes to /v1/logs.",
+                field_of(meaning),
+                layout.texts,
+            )
+    for meaning, headers in rivals.items():
+        if meaning in columns and meaning != "session":
+            detail = (
+                f"{quoted(header.text for header in headers)} could each be the {meaning.replace('_', ' ')}."
+            )
+            raise unreadable(f"{detail} Name one in `{field_of(meaning)}`.", field_of(meaning), layout.texts)
+    if "agents" in columns and not columns["agents"].named:
+        detail = f"{quoted([columns['agents'].text])} was taken for a roster, so it is graded. To size instead, remove it."
+        notes.append(Note("column_guessed", detail))
+    if "handle_time" in columns and re.search("talk|^att$", columns["handle_time"].phrase):
+        detail = f"{quoted([columns['handle_time'].text])} was taken for the handle time, but may leave out hold and wrap-up."
+        notes.append(Note("service_may_be_longer", detail))
+    return {meaning: columns[meaning] for meaning in FORECAST if meaning in columns}
+
+
+def _volumes(table: Table) -> Floats:
+    volumes = read_numbers(table, "volume")
+    table.skip(~table.filled("volume"), "Nothing stands under {}.", "volume")
+    table.skip(~(volumes >= 0), "{} is not a number of calls.", "volume")
+    return volumes
+
+
+def _handle_times(table: Table) -> Floats:
+    if "handle_time" not in table.columns:
+        return np.full(len(table.rows), np.nan)
+    # A spreadsheet's mean of no calls is an error, which is no reason to lose the interval.
+    cells = table.cells["handle_time"]
+    table.cells["handle_time"] = cells.set(cells.str.starts_with("#").fill_null(False), None)
+    seconds = read_durations(table, "handle_time", Expectation(_HANDLE_SECONDS))
+    seconds[seconds == 0] = np.nan
+    known = seconds[~np.isnan(seconds)]
+    if (
+        len(known)
+        and np.median(known) >= HOUR
+        and not (known % 60).any()
+        and cells.str.contains(r":\d\d:00$").any()
+    ):
+        # A spreadsheet takes a typed 3:20 for hours and minutes.
+        unit = stated_unit(table, "handle_time")
+        if unit not in (DurationUnit.MINUTES, DurationUnit.HOURS):
+            raise table.doubt(
+                f"{table.header('handle_time')} holds hours and minutes, such as {known[0] // HOUR:.0f}:"
+                f"{known[0] % HOUR / 60:02.0f}, which may have been typed as minutes and seconds. "
+                "Set `duration_unit` to minutes or hours.",
+                "duration_unit",
+            )
+        if unit == DurationUnit.MINUTES:
+            table.note(
+                "unit_guessed",
+                f"The hours and minutes under {table.header('handle_time')} were read as minutes and seconds.",
+            )
+            return seconds / 60
+    return seconds
+
+
+def _agents(table: Table) -> Floats:
+    if "agents" not in table.columns:
+        return np.full(len(table.rows), np.nan)
+    agents = read_numbers(table, "agents")
+    table.skip(
+        table.filled("agents") & ~((agents >= 0) & (agents <= _MOST_AGENTS)),
+        "{} is not a number of agents.",
+        "agents",
+    )
+    if (partial_agents := table.usable & (agents % 1 > 0)).any():
+        table.note(
+            "agents_rounded",
+            f"Agents were rounded down to whole numbers in {table.row_numbers(partial_agents)}.",
+        )
+    return np.floor(agents)
+
+
+def _with_repeated_hour(table: Table, timeline: Timeline, times: Floats, length: float) -> Floats:
+    """Time as it passed, in which the hour that the end of summer time repeats comes twice."""
+    midnight = timeline.clock.midnight
+    if midnight is None or midnight.tzinfo or not timeline.clock.dated:
+        return times
+    known = ~np.isnan(times)
+    local = times[known] + (midnight.toordinal() - 719_163) * DAY
+    steps = np.diff(local, prepend=-np.inf)
+    turned = clock_turned_back(local) & (steps == length - HOUR)
+    if not turned.any() or ((steps <= 0) & ~turned).any():
+        return times
+    table.note(
+        "clock_turned_back",
+        f"An hour comes twice from row {table.rows[known][turned][0]}, as summer time ends. Both were kept.",
+    )
+    elapsed = times.copy()
+    elapsed[known] += HOUR * np.cumsum(turned)
+    return elapsed
+
+
+def _allow_repeats(table: Table, options: ForecastOptions, rows: Ints, is_first: Bools) -> None:
+    """Rows for one interval may be separate teams, separate days or slips, so adding them must be asked for."""
+    repeat = int(np.argmin(is_first))
+    one, other = rows[repeat - 1], rows[repeat]
+    if options.combine_rows:
+        table.note(
+            "rows_combined",
+            f"{np.count_nonzero(~is_first):,} rows were added to others for the same interval, as one queue.",
+        )
+    elif table.sheets[one] != table.sheets[other]:
+        names = quoted(str(table.layouts[table.sheets[row]].sheet.name) for row in (one, other))
+        raise table.doubt(
+            f"The sheets {names} cover the same intervals. Choose one with `sheet`, or set `combine_rows` to add them up.",
+            "sheet",
+        )
+    else:
+        raise table.doubt(
+            f"Rows {table.rows[one]} and {table.rows[other]} are for the same interval. If one team answers both, set "
+            "`combine_rows` to add them up. If they are different days, name `date_column`. Otherwise, split the file.",
+            "combine_rows",
+        )
+
+
+def _summed(
+    volumes: Floats, handle_times: Floats, agents: Floats, is_first: Bools
+) -> tuple[Floats, Floats, Floats]:
+    """For each interval: its calls, their mean handle time, and its agents."""
+    if is_first.all():
+        return volumes, handle_times, agents
+    edges = np.flatnonzero(is_first)
+    calls = np.add.reduceat(volumes, edges)
+    work = np.add.reduceat(np.where(volumes > 0, volumes * handle_times, 0), edges)
+    return calls, work / np.where(calls > 0, calls, np.nan), np.add.reduceat(agents, edges)
+
+
+def _note_gaps(table: Table, starts: list[str], after_gap: Bools, elapsed: Floats, length: float) -> None:
+    if len(gaps := np.flatnonzero(after_gap)):
+        missing = int(np.ceil((elapsed[gaps] - elapsed[gaps - 1]) / length - 1).sum())
+        places = listed([f"between {starts[gap - 1]} and {starts[gap]}" for gap in gaps], most=3)
+        table.note(
+            "missing_intervals",
+            f"The file lacks {missing:,} of its intervals of {length:g} seconds, which are left out: {places}.",
+        )

@@ -1,0 +1,167 @@
+"""Chooses the columns of a log: enough to know when each arrived and how long each was served."""
+
+import re
+
+from sojourn.domain.measures import Note
+from sojourn.tables.headers import Header, Kind
+from sojourn.tables.layout import Columns, Layout, field_of, match_columns
+from sojourn.tables.options import LogOptions
+from sojourn.tables.sheet import quoted, unreadable
+from sojourn.tables.vocabulary import FORECAST, LOG, core
+
+MOMENTS = ("arrival", "start", "end")
+_ORDER = (
+    *MOMENTS,
+    "wait",
+    "service",
+    "sojourn",
+    "outcome",
+    "servers",
+    "session",
+    "date",
+    "start_date",
+    "end_date",
+)
+_BARE_START = re.compile("start(?:ed|s)?|beginn?|began|debut|inicio|inizio")
+_AFTER_WORK = re.compile(r"\b(?:wrap|wrapup|acw|after call|hold)\b")
+
+
+def choose_log_columns(options: LogOptions, layout: Layout, notes: list[Note]) -> Columns:
+    """By meaning, with the earliest of the moments first."""
+    columns, rivals = match_columns(layout, LOG, options)
+    _settle_arrival(columns, rivals, layout, notes)
+    _drop_repeats(columns)
+    _settle_dates(columns, rivals, layout)
+    for meaning, headers in rivals.items():
+        if meaning in columns and meaning not in ("servers", "session"):
+            detail = f"{quoted(header.text for header in headers)} could each be the {meaning}."
+            raise unreadable(f"{detail} Name one in `{field_of(meaning)}`.", field_of(meaning), layout.texts)
+    _require_enough(columns, layout)
+    if options.abandoned_values and "outcome" not in columns:
+        raise unreadable(
+            "`abandoned_values` needs a column. Name it in `outcome_column`.", "outcome_column", layout.texts
+        )
+    after_work = [header.text for header in _unused(columns, layout) if _AFTER_WORK.search(header.phrase)]
+    if after_work and not ("service" in columns and "handl" in columns["service"].phrase):
+        detail = f"{quoted(after_work)} was not added to the service times. If it keeps a server busy, they are too short."
+        notes.append(Note("service_may_be_longer", detail))
+    return {meaning: columns[meaning] for meaning in _ORDER if meaning in columns}
+
+
+def volume_header(layout: Layout) -> Header | None:
+    """A column of calls an interval, which is the mark of a forecast."""
+    fitting = (header for header in layout.headers if any(each.fits(header) for each in FORECAST["volume"]))
+    return next(
+        (header for header in fitting if header.phrase not in ("call", "contact", "chat", "count")), None
+    )
+
+
+def _unused(columns: Columns, layout: Layout) -> list[Header]:
+    used = {header.place for header in columns.values()}
+    return [header for header in layout.headers if header.text and header.place not in used]
+
+
+def _settle_arrival(
+    columns: Columns, rivals: dict[str, list[Header]], layout: Layout, notes: list[Note]
+) -> None:
+    """Where no header says arrival, a bare `time` or `start` stands for it."""
+    stamp, stamps = columns.pop("time", None), rivals.pop("time", None)
+    if "arrival" in columns:
+        return
+    bare = [
+        header
+        for header in layout.headers
+        if _BARE_START.fullmatch(core(header)) and header.kind & Kind.MOMENT and header != columns.get("end")
+    ]
+    start = columns.get("start")
+    earlier = [header for header in bare if start and header.place != start.place]
+    if len(earlier) == 1:
+        columns["arrival"] = earlier[0]
+    elif stamp and stamp.phrase == "time local" and not columns.keys() & {"start", "end"}:
+        columns["end"] = stamp
+        notes.append(
+            Note("column_guessed", f"{quoted([stamp.text])} was taken for the end, as nginx writes it.")
+        )
+    elif stamp and not ("end" in columns and columns["end"].named and not start):
+        columns["arrival"] = stamp
+        rivals |= {"arrival": stamps} if stamps else {}
+    elif start and not ("wait" in columns and start not in bare):
+        columns["arrival"] = columns.pop("start")
+        rivals |= {"arrival": rivals.pop("start")} if "start" in rivals else {}
+    if "arrival" in columns:
+        mend = "name the right one in `arrival_column`" if start else "say so with `end_column`"
+        wrong = "that is wrong" if start else "it is written as each one ends"
+        detail = f"{quoted([columns['arrival'].text])} was taken for the time of arrival. If {wrong}, {mend}."
+        notes.append(Note("column_guessed", detail))
+
+
+def _drop_repeats(columns: Columns) -> None:
+    """Of columns that say the same, keeps those that the user named, and then times before durations."""
+
+    def drop(*meanings: str) -> None:
+        columns.pop(next((meaning for meaning in meanings if not columns[meaning].named), ""), None)
+
+    if columns.keys() >= {"arrival", "start", "wait"}:
+        drop("wait", "start")
+    if "sojourn" in columns and (
+        columns.keys() >= {"arrival", "end"} or ("service" in columns and columns.keys() & {"start", "wait"})
+    ):
+        drop("sojourn")
+    if columns.keys() >= {"sojourn", "service"} and (columns["service"].named or "arrival" not in columns):
+        drop("sojourn")
+    if columns.keys() >= {"start", "end", "service"} and not columns["service"].named:
+        drop("service")
+
+
+def _settle_dates(columns: Columns, rivals: dict[str, list[Header]], layout: Layout) -> None:
+    """Pairs `Arrival date` with `Arrival time`, and so on. Times that have their own dates need none."""
+    moments = [meaning for meaning in MOMENTS if meaning in columns]
+    for meaning in moments:
+        own = [
+            header
+            for header in layout.headers
+            if header.kind == Kind.DATE
+            and core(header) == core(columns[meaning])
+            and header.place != columns[meaning].place
+        ]
+        date = "date" if meaning == moments[0] else f"{meaning}_date"
+        if len(own) == 1 and not (date in columns and columns[date].named):
+            columns[date] = own[0]
+            rivals.pop(date, None)
+    if moments and "date" in columns and not columns["date"].named:
+        if columns[moments[0]].kind == Kind.STAMP:
+            del columns["date"]
+        elif columns["date"].kind == Kind.TEXT and "session" not in columns:
+            columns["session"] = columns.pop("date")
+
+
+def _require_enough(columns: Columns, layout: Layout) -> None:
+    have = columns.keys()
+    unused = _unused(columns, layout)
+    times = [header.text for header in unused if header.kind in (Kind.STAMP, Kind.CLOCK)]
+    if not (
+        "arrival" in have or have >= {"start", "wait"} or ("end" in have and have & {"service", "sojourn"})
+    ):
+        field, detail = (
+            "arrival_column",
+            "No header plainly gives the time of arrival. Name it in `arrival_column`.",
+        )
+    elif not have & {"end", "service", "sojourn"}:
+        field = "service_column"
+        detail = "No header plainly shows how long each was served. Name `service_column`, or `start_column` and `end_column`."
+    elif times and not have & {"start", "wait", "service", "sojourn"}:
+        field = "start_column"
+        detail = f"{quoted(times)} may be when service began. Name that in `start_column`, or the arrivals if nobody waits."
+    else:
+        return
+    if volume := volume_header(layout):
+        raise forecast_as_log(volume, layout)
+    raise unreadable(detail, field, layout.texts)
+
+
+def forecast_as_log(volume: Header, layout: Layout) -> Exception:
+    return unreadable(
+        f"With its column {quoted([volume.text])}, this looks like a forecast, which has one row an interval. "
+        "Send it to /v1/staffing/file. A log has one row a customer.",
+        headers=layout.texts,
+    )

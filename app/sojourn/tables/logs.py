@@ -1,0 +1,199 @@
+"""Reads a log: one row a customer, call or request."""
+
+import re
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from sojourn.domain.arrays import Floats, Ints
+from sojourn.domain.uploads import DAY, Log
+from sojourn.tables.durations import Expectation, read_durations
+from sojourn.tables.headers import Kind
+from sojourn.tables.loading import load_table
+from sojourn.tables.log_columns import MOMENTS, choose_log_columns, forecast_as_log, volume_header
+from sojourn.tables.midnight import clock_turned_back
+from sojourn.tables.numbers import read_numbers
+from sojourn.tables.options import LogOptions
+from sojourn.tables.table import Table
+from sojourn.tables.timeline import Timeline, read_timeline
+from sojourn.tables.visits import Visits, work_out_visits
+from sojourn.tables.vocabulary import LOG
+
+_STEPS = (3_600, 900, 300, 60, 6, 1, 0.6, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
+_OFTEN_MILLISECONDS = re.compile("latency|response|elapsed|taken|took|^rt$")
+_ONE_SERVER = re.compile(
+    r"(?:.* )?(?:id|name)|(?:server|agent|teller|worker|counter|cashier|desk|till|window|operator|doctor|served by)(?: no| nr| number)?"
+)
+_MOST_SERVERS = 10**6
+
+
+def read_log(data: bytes, options: LogOptions) -> Log:
+    table = load_table(data, options, LOG, partial(choose_log_columns, options))
+    moments = [meaning for meaning in MOMENTS if meaning in table.columns]
+    if moments[:2] == ["start", "end"]:
+        moments.reverse()  # Those who gave up have no start.
+    timeline = read_timeline(table, moments)
+    lead = timeline.times[moments[0]][table.usable]
+    _refuse_forecast(table, lead)
+    _note_repeated_hour(table, timeline, lead)
+    step = resolution(lead)
+    known = dict(timeline.times)
+    for meaning in ("wait", "service", "sojourn"):
+        if meaning in table.columns:
+            known[meaning] = read_durations(
+                table, meaning, _expectation(table, meaning, timeline, lead, step)
+            )
+    steps = [resolution(values[table.usable]) for values in known.values()]
+    visits = work_out_visits(table, known, max(steps) + 1e-6, options.abandoned_values)
+    table.skip(np.isnan(visits.arrival), "The row does not show when the customer arrived.")
+    table.require_usable_rows()
+    if visits.gave_up[table.usable].all():
+        field = "outcome_column" if "outcome" in table.columns else "start_column"
+        raise table.doubt(f"By this reading, everyone gave up and nobody was served. Check `{field}`.", field)
+    _note_outliers(table, visits.stay)
+    return _ordered_log(table, timeline, visits)
+
+
+def resolution(values: Floats) -> float:
+    """The largest usual step that all the values are multiples of, or 0. A few round values prove nothing."""
+    values = values[~np.isnan(values)]
+    sample = np.unique(values[:: len(values) // 1_000 + 1])
+
+    def fits(some: Floats, step: float) -> bool:
+        return bool(np.abs(some - np.rint(some / step) * step).max(initial=0) < min(1e-6, step / 20))
+
+    steps = (step for step in _STEPS if step <= 1 or len(sample) >= 5 or (step == 60 and len(sample) >= 3))
+    return float(next((step for step in steps if fits(sample, step) and fits(values, step)), 0))
+
+
+def _refuse_forecast(table: Table, times: Floats) -> None:
+    volume = volume_header(table.layouts[0])
+    if volume and volume.place not in {header.place for header in table.columns.values()}:
+        gaps = np.diff(np.unique(times))
+        if len(gaps) and gaps.min() >= 60 and np.mean(gaps == gaps.min()) > 0.6:
+            raise forecast_as_log(volume, table.layouts[0])
+
+
+def _note_repeated_hour(table: Table, timeline: Timeline, times: Floats) -> None:
+    midnight = timeline.clock.midnight
+    if midnight is None or midnight.tzinfo or not timeline.clock.dated:
+        return
+    local = times + (midnight.toordinal() - 719_163) * DAY
+    turned = clock_turned_back(local) & (np.diff(local, prepend=local[0]) < -1_800)
+    if turned.any() and np.mean(np.diff(local) < -1_800) < 0.02:
+        table.note(
+            "clock_turned_back",
+            f"In row {table.rows[table.usable][turned][0]} the clock seems to go back from summer time, so two hours "
+            "are laid over each other and look twice as busy. Export the times in UTC, or with offsets.",
+        )
+
+
+def _expectation(table: Table, meaning: str, timeline: Timeline, times: Floats, step: float) -> Expectation:
+    """When seconds are too bold a guess: beside times with no seconds, or where milliseconds are the custom."""
+    if timeline.clock.midnight is None:
+        return Expectation()
+    gap = float(np.median(np.diff(np.sort(times[:100_000])))) if len(times) > 1 else np.inf
+    least, most = 0.0, np.inf
+    if step >= 60:
+        least = 120
+    elif meaning != "wait" and np.isfinite(gap):
+        least = min(15, gap / 10) if step >= 1 else 0
+    if _OFTEN_MILLISECONDS.search(table.columns[meaning].phrase):
+        least, most = 0, 10
+    elif step < 1:
+        most = max(20, 50 * gap)
+    columns = timeline.times
+    stay = columns["end"] - columns["arrival"] if columns.keys() >= {"arrival", "end"} else None
+    return Expectation((least, most), step >= 60, stay)
+
+
+def _note_outliers(table: Table, stay: Floats) -> None:
+    usual = float(np.quantile(stay[table.usable], 0.9, method="lower"))
+    if usual > 0 and (far := table.usable & (stay > max(3_600, 50 * usual))).any():
+        table.note(
+            "outliers",
+            f"A stay is over 50 times as long as 9 in 10 of the others, in {table.row_numbers(far)}. It was kept. "
+            "If it is a slip or stands for no value, mend it or set `missing_values`.",
+        )
+
+
+def _ordered_log(table: Table, timeline: Timeline, visits: Visits) -> Log:
+    rows = np.flatnonzero(table.usable)
+    groups = timeline.groups[rows]
+    if groups.any():
+        earliest = np.full(groups.max() + 1, np.inf)
+        np.minimum.at(earliest, groups, visits.arrival[rows])
+        groups = np.argsort(np.argsort(earliest, kind="stable"))[groups]
+    order = _order(groups, visits.arrival[rows], None if visits.wait is None else visits.wait[rows])
+    rows, groups = rows[order], groups[order]
+    # Sums and differences of large times carry noise in their last digits, which would break ties.
+    decimals = int(np.clip(14 - np.log10(np.quantile(np.abs(visits.arrival[rows]), 0.99) + 1), 6, 12))
+    arrival, gave_up = np.round(visits.arrival[rows], decimals), visits.gave_up[rows]
+    service = np.where(gave_up, np.nan, np.round(visits.service[rows], decimals))
+    start = (
+        None
+        if visits.wait is None
+        else np.where(gave_up, np.nan, np.round(arrival + visits.wait[rows], decimals))
+    )
+    return Log(
+        arrival=arrival,
+        start=start,
+        end=np.fmax(np.round(arrival + visits.stay[rows], decimals), arrival if start is None else start),
+        service=service,
+        gave_up=gave_up,
+        servers=_servers(table, rows, groups, arrival) if "servers" in table.columns else None,
+        group=groups,
+        time_resolution=resolution(arrival),
+        service_resolution=resolution(service),
+        clock=timeline.clock,
+        reading=table.reading(),
+    )
+
+
+def _order(groups: Ints, arrival: Floats, wait: Floats | None) -> Ints:
+    """Of those who arrived together, the one who started first came first, or else the one written first."""
+    places = np.arange(len(arrival))
+    steps = np.diff(arrival)
+    if not groups.any() and (steps > 0).all():
+        return places
+    if np.sign(steps).sum() < 0:
+        places = places[::-1]
+    keys = (arrival, groups) if wait is None else (np.round(wait, 6), arrival, groups)
+    return places[np.lexsort([key[places] for key in keys])]
+
+
+def _servers(table: Table, rows: Ints, groups: Ints, arrival: Floats) -> Ints:
+    """The count in each row or, from the names of those who served, the number at work that day."""
+    header = table.columns["servers"]
+    if header.kind == Kind.TEXT or _ONE_SERVER.fullmatch(header.phrase):
+        table.note(
+            "servers_counted",
+            f"{table.header('servers')} was taken to name who served, and the names of each day were counted.",
+        )
+        frame = pl.DataFrame(
+            {"name": table.cells["servers"].gather(rows), "group": groups, "day": arrival // DAY}
+        )
+        counts = (
+            frame.select(pl.col("name").drop_nulls().n_unique().over("group", "day")).to_series().to_numpy()
+        )
+        return np.maximum(counts, 1).astype(np.int64)
+    counts = read_numbers(table, "servers")[rows]
+    valid = (counts >= 1) & (counts <= _MOST_SERVERS) & (counts == np.rint(counts))
+    if 2 * np.count_nonzero(valid) <= len(rows):
+        raise table.doubt(
+            f"{table.header('servers')} does not hold numbers of servers. Name another in `servers_column`.",
+            "servers_column",
+        )
+    if not valid.all():
+        table.note(
+            "servers_filled",
+            f"Where {table.header('servers')} gives no number of servers, that of the arrival before was taken.",
+        )
+    return (
+        pl.Series(np.where(valid, counts, np.nan), nan_to_null=True)
+        .forward_fill()
+        .backward_fill()
+        .to_numpy()
+        .astype(np.int64)
+    )

@@ -1,0 +1,118 @@
+"""Puts times of day on their days, where the file does not."""
+
+import numpy as np
+
+from sojourn.domain.arrays import Bools, Floats
+from sojourn.domain.uploads import DAY
+
+HOUR = 3_600
+_NEAR = 4 * HOUR
+"""Rows this close across midnight are neighbours, and not most of a day apart."""
+_RUN = 5
+
+
+def days_passed(seconds: Floats) -> Floats:
+    """The midnights before each time, counted from the earliest.
+
+    In rows that are roughly in order, oldest or newest first, a midnight is a fall of over 12 hours.
+    Rows in no order are one spell, which begins after the longest pause around the clock.
+    """
+    steps = _steps(seconds)
+    if _in_no_order(seconds, steps):
+        return _days_by_longest_pause(seconds)
+    if newest_first(seconds):
+        return days_passed_in_order(seconds[::-1])[::-1]
+    return days_passed_in_order(seconds)
+
+
+def days_passed_in_order(seconds: Floats) -> Floats:
+    steps = np.diff(seconds)
+    falls = steps < -DAY / 2
+    beside_a_fall = np.r_[False, falls][:-1] | np.r_[falls, False][1:]
+    rises = (steps > DAY - _NEAR) | ((steps > DAY / 2) & beside_a_fall)
+    days = np.r_[0.0, np.cumsum(falls.astype(float) - rises)]
+    return np.asarray(days - days.min())
+
+
+def newest_first(seconds: Floats) -> bool:
+    return bool(np.sign(_steps(seconds)).sum() < 0)
+
+
+def _steps(seconds: Floats) -> Floats:
+    steps = np.diff(seconds)
+    return np.where(np.abs(steps) > DAY - _NEAR, steps - np.sign(steps) * DAY, steps)
+
+
+def _in_no_order(seconds: Floats, steps: Floats) -> bool:
+    against = min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
+    if against <= 0.2 * np.count_nonzero(steps):
+        return False
+    ordered = np.sort(seconds)
+    span = DAY - np.diff(ordered, append=ordered[0] + DAY).max()
+    return bool(np.abs(steps).mean() > span / 20)
+
+
+def _days_by_longest_pause(seconds: Floats) -> Floats:
+    ordered = np.sort(seconds)
+    pauses = np.diff(ordered, append=ordered[0] + DAY)
+    longest = int(pauses.argmax())
+    if pauses[longest] < max(_NEAR, 2 * pauses[-1]):
+        return np.zeros(len(seconds))
+    return (seconds <= ordered[longest]).astype(float)
+
+
+def first_restart(times: Floats) -> int | None:
+    """The first row at which ordered times go back and run over the same hours again, if any does."""
+    if len(times) < 2 * _RUN or _in_no_order(times % DAY, _steps(times)):
+        return None
+    flipped = newest_first(times)
+    times = -times if flipped else times
+    falls = np.flatnonzero(np.diff(times) < -np.ptp(times) / 2) + 1
+    for row in falls[(falls >= _RUN) & (falls <= len(times) - _RUN)][:100]:
+        before, after = times[:row], times[row:]
+        lasts = before[-_RUN:].min() > after[:_RUN].max()
+        if lasts and np.count_nonzero((after > before.min()) & (after < before.max())) >= _RUN:
+            return int(row)
+    return None
+
+
+def afternoon_before(seconds: Floats) -> float:
+    """On a 12-hour clock with no AM or PM, the time below which all are afternoon. Otherwise 0.
+
+    The sign of such a clock is a step from 12-something to 1-something, with no hour outside 1 to 12.
+    """
+    if len(seconds) < 2 or seconds.min() < HOUR or seconds.max() >= 13 * HOUR:
+        return 0
+    ordered = np.sort(seconds)
+    pauses = np.diff(ordered)
+    longest, across_one = int(pauses.argmax()), ordered[0] + 12 * HOUR - ordered[-1]
+    if across_one > HOUR or pauses[longest] <= max(HOUR, 2 * across_one):
+        return 0
+    return float(ordered[longest + 1] - 1)
+
+
+def past_midnight_of_date(days: Floats, seconds: Floats) -> Bools:
+    """The rows of a night that keep the date on which it began: in order, they fall back once within it."""
+    late = np.zeros(len(days), dtype=bool)
+    same_date = np.diff(days) == 0
+    steps = np.diff(seconds)
+    falls = np.flatnonzero(same_date & (steps < _NEAR - DAY)) + 1
+    edges = np.r_[0, np.flatnonzero(~same_date) + 1, len(days)]
+    if not 0 < len(falls) < len(edges) or len(edges) - 1 > len(np.unique(days)):
+        return late
+    for fall in falls:
+        date = np.searchsorted(edges, fall, side="right")
+        first, last = edges[date - 1], edges[date]
+        late[fall:last] = seconds[fall:last].max() + HOUR < seconds[first:fall].min()
+    return late
+
+
+def clock_turned_back(local: Floats) -> Bools:
+    """The rows, of ordered times since 1970, at which the end of summer time seems to repeat an hour."""
+    steps = np.diff(local, prepend=local[0])
+    turned = (steps <= 0) & (steps > -HOUR) & (local % DAY >= HOUR) & (local % DAY < 3 * HOUR + 60)
+    days = (local[turned] // DAY).astype(np.int64)
+    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % 12 + 1
+    turned[turned] = (days % 7 == 3) & np.isin(months, (4, 10, 11))
+    turned[0] = False
+    return np.asarray(turned)

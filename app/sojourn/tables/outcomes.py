@@ -1,0 +1,70 @@
+"""Which rows of a log gave up, by the words in its column of outcomes."""
+
+import re
+
+import numpy as np
+
+from sojourn.domain.arrays import Bools
+from sojourn.tables.headers import words
+from sojourn.tables.sheet import quoted
+from sojourn.tables.table import Table
+
+_GAVE_UP = re.compile(
+    r"(?!not? aband)(?:.*\b(?:aband\w*|aban|abnd|reneg\w*|gave up|lwbs|left without.*|walked (?:out|away)|walkout)\b.*"
+    r"|missed.*|no ?answer|not (?:answered|served|seen)|unanswered|unserved|aufgelegt|abgebrochen)"
+)
+_MAY_HAVE = re.compile(r".*\b(?:h[au]ng ?up|cancel\w*|lost|left|dropped|timed? ?out|voicemail|expired)\b.*")
+"""These may also happen to one who is being served."""
+_SERVED = re.compile(
+    r"answered|served|handled|completed?|connected|done|ok|success\w*|finished|resolved|seen|agent"
+)
+_YES, _NO = re.compile("y|yes|true|t|1|1 0|x|ja"), re.compile("n|no|false|f|0|0 0|nein")
+_MOST_OUTCOMES = 1_000
+
+
+def read_outcomes(table: Table, abandoned_values: str | None, unserved: Bools) -> tuple[Bools, Bools]:
+    """Who gave up, and who is said to have been served. `unserved` are the rows that show no time in service."""
+    nobody = np.zeros(len(table.rows), dtype=bool)
+    if "outcome" not in table.columns:
+        return nobody, nobody
+    cells, header = table.cells["outcome"], table.columns["outcome"]
+    values = sorted(cells.drop_nulls().unique(maintain_order=True).head(_MOST_OUTCOMES))
+
+    def saying(pattern: re.Pattern[str]) -> Bools:
+        return (
+            cells.is_in([value for value in values if pattern.fullmatch(words(value))])
+            .fill_null(False)
+            .to_numpy()
+        )
+
+    served = saying(_SERVED)
+    if abandoned_values:
+        given = [value.strip().lower() for value in abandoned_values.split(",")]
+        plain = cells.str.to_lowercase()
+        gave_up = (plain.is_in(given) | plain.str.strip_suffix(".0").is_in(given)).fill_null(False).to_numpy()
+        if not gave_up.any():
+            table.note(
+                "option_unused",
+                f"None of `abandoned_values` stands under {table.header('outcome')}, which holds {quoted(values)}.",
+            )
+        return gave_up, served & ~gave_up
+    if re.search("aband|reneg|gave up|missed|lwbs", header.phrase):
+        gave_up, served = saying(_YES) | saying(_GAVE_UP), saying(_NO)
+    elif re.search("answered|served|handled", header.phrase):
+        gave_up, served = saying(_NO) | saying(_GAVE_UP), saying(_YES)
+    else:
+        gave_up = saying(_GAVE_UP) | (saying(_MAY_HAVE) & unserved)
+    unknown = ~gave_up & ~served & table.filled("outcome")
+    if unknown.any() and header.named and not gave_up.any():
+        raise table.doubt(
+            f"{table.header('outcome')} holds {quoted(values)}. List those that mean giving up in `abandoned_values`.",
+            "abandoned_values",
+        )
+    if gave_up.any() or unknown.any():
+        meant = quoted(cells.filter(gave_up).unique().sort().head(9)) or "nothing"
+        others = f", and not {quoted(cells.filter(unknown).unique().sort().head(9))}" if unknown.any() else ""
+        table.note(
+            "outcomes_guessed",
+            f"Under {table.header('outcome')}, {meant} was taken to mean giving up{others}. To change that, set `abandoned_values`.",
+        )
+    return gave_up, served

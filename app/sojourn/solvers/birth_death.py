@@ -47,11 +47,12 @@ class BirthDeath:
             listed = math.log(NEGLIGIBLE_TAIL) / math.log(self.ratio) + 1
             ceiling = geometric_from + min(int(listed), question.max_states)
         self.first, self.last = extent(chain, ceiling)
+        self.states = self.last - self.first + 1 if self.last < NO_LIMIT else NO_LIMIT
         self.has_tail = self.ratio > 0 and self.last >= geometric_from
 
     def solve(self) -> Solution:
         queue, question = self.queue, self.question
-        require_affordable(states=self.last - self.first + 1)
+        require_affordable(states=self.states)
         steady = self._steady_state()
         free = max(0, self.chain.servers - self.first)
         prompt, joining = float(steady.admitted[:free].sum()), steady.admitted[free:]
@@ -76,7 +77,7 @@ class BirthDeath:
 
     @property
     def cost(self) -> float:
-        steps = _STEPS_PER_STATE * (self.last - self.first + len(self.chain.balking))
+        steps = _STEPS_PER_STATE * (self.states + len(self.chain.balking))
         if not can_wait(self.queue):
             return steps + no_waits_cost(_service_of(self.queue), self.question)
         return steps + (0 if self._wait_is_exponential else self._line_cost or 0)

@@ -26,7 +26,10 @@ from sojourn.solvers.takacs import TAKACS
 
 METHODS: tuple[Method, ...] = (
     BIRTH_DEATH,
-    levels.LEVELS,
+    # A birth-death chain that is too large is no smaller as a chain of levels.
+    replace(
+        levels.LEVELS, covers=lambda queue: levels.LEVELS.covers(queue) and not BIRTH_DEATH.accepts(queue)
+    ),
     AMPLE_SERVERS,
     POLLACZEK_KHINCHINE,
     TAKACS,
@@ -97,9 +100,12 @@ def _first_answer(queue: Queue, question: Question) -> Solution:
         except (TooLargeError, NeedsSimulationError) as error:
             refusal = refusal or error
             continue
-        if refusal is None or row.exact:
+        if refusal is None:
             return solution
-        return replace(solution, notes=(*solution.notes, Note("too_large_for_exact", refusal.detail)))
+        passed_over = Note(
+            "method_passed_over", f"A method that gives more had to stand aside. {refusal.detail}"
+        )
+        return replace(solution, notes=(*solution.notes, passed_over))
     raise refusal or _uncovered(queue)
 
 

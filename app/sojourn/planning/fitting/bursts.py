@@ -45,13 +45,14 @@ def _pieces(gaps: Floats) -> Floats:
     # Steps of the golden ratio cannot fall in time with a daily cycle, as equal steps can.
     places = np.sort(np.arange(_PIECES) * (math.sqrt(5) - 1) / 2 % 1)
     firsts = (places * (len(gaps) - _PIECE_LENGTH)).astype(np.int64)
-    return gaps[(firsts[:, None] + np.arange(_PIECE_LENGTH)).ravel()]
+    return np.concatenate([gaps[first : first + _PIECE_LENGTH] for first in firsts])
 
 
 def _likeliest(gaps: Floats, phases: int) -> tuple[Markovian, float]:
     """Starts from lasting phases whose rates span those of short runs of gaps."""
     runs = np.convolve(gaps, np.full(5, 0.2), mode="same")
-    rates = 1 / np.geomspace(*np.quantile(runs, [0.1, 0.95]), phases)
+    short, long = np.quantile(runs, [0.1, 0.95]).tolist()
+    rates = 1 / np.geomspace(short, long, phases)
     switches = 0.95 * np.eye(phases) + 0.05 / phases
     log_likelihood = -math.inf
     for _ in range(_MOST_PASSES):

@@ -229,14 +229,15 @@ class Triangular(Family):
     def _height(self, at: Floats) -> Floats:
         """The density, as a share of that at the mode."""
         rising, falling = (at - self.low) / (self.mode - self.low), (self.high - at) / (self.high - self.mode)
-        return np.fmax(np.fmin(rising, falling), 0.0)
+        return np.asarray(np.fmax(np.fmin(rising, falling), 0.0))
 
     def log_density(self, at: Floats) -> Floats:
         return np.asarray(np.log(2 * self._height(at) / (self.high - self.low)))
 
     def log_survival(self, at: Floats) -> Floats:
         slope = self._height(at) / (self.high - self.low)
-        return np.where(at <= self.mode, np.log1p(-slope * (at - self.low)), np.log(slope * (self.high - at)))
+        rising, falling = np.log1p(-slope * (at - self.low)), np.log(slope * (self.high - at))
+        return np.asarray(np.where(at <= self.mode, rising, falling))
 
     def distribution(self, unit: float) -> times.Distribution:
         return times.Triangular(*(float(corner * unit) for corner in (self.low, self.mode, self.high)))

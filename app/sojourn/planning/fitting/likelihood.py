@@ -43,12 +43,12 @@ def fit_times(
 
 
 def log_likelihood(member: Family, sample: Sample) -> float:
-    """A cell counts with its chance over its width, so that rounded and exact times are on one scale."""
+    """A cell counts with its chance over the step, so that rounded and exact times are on one scale."""
     total = (sample.point_counts * member.log_density(sample.points)).sum() if len(sample.points) else 0.0
     if len(sample.cell_counts):
         low, high = sample.cells
         before, after = member.log_survival(sample.cells.ravel()).reshape(2, -1)
-        densities = before + np.log(-np.expm1(after - before) / (high - low))
+        densities = before + np.log(-np.expm1(after - before) / sample.step)
         lost = ~np.isfinite(densities)
         if lost.any():
             # Far out in a tail the chance underflows, and the logarithm of the density does not.
@@ -61,10 +61,13 @@ def _likeliest(build: Callable[..., Family], guess: Sequence[float], sample: Sam
     """Searches by Nelder and Mead's simplex, which copes with a bounded family's corners."""
     from scipy.optimize import minimize
 
-    start = np.array(guess)
-    simplex = np.vstack((start, start + 0.1 * min(sample.spread, 1.0) * np.eye(len(start))))
+    def misfit(free: Floats) -> float:
+        return -log_likelihood(build(*free.tolist()), sample) / sample.size
+
+    start = np.array(guess, dtype=np.float64)
+    simplex: Floats = np.vstack((start, start + 0.1 * min(sample.spread, 1.0) * np.eye(len(start))))
     best = minimize(
-        lambda free: -log_likelihood(build(*free.tolist()), sample) / sample.size,
+        misfit,
         start,
         method="Nelder-Mead",
         options={"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-10, "maxfev": 150 * len(start)},

@@ -30,6 +30,8 @@ class Sample:
     cells: Floats
     """A row of lower edges and a row of upper edges."""
     cell_counts: Floats
+    step: float
+    """The width of a whole cell."""
     probes: Floats
     """Times at which the sample's own distribution function steps."""
     shares_below: Floats
@@ -44,9 +46,10 @@ class Sample:
     @classmethod
     def of(cls, times: Floats, step: float, rounding: Rounding) -> "Sample | None":
         """None if the times are all alike. Without a step, a 0 is any time below the shortest other one."""
-        values, counts = np.unique(on_grid(times, step), return_counts=True)
+        values, repeats = np.unique(on_grid(times, step), return_counts=True)
         if len(values) == 1 or times.std() <= _ALIKE * times.mean():
             return None
+        counts = repeats.astype(np.float64)
         lows = values - _STEPS_BELOW[rounding] * step
         edges = np.stack((np.maximum(lows, 0.0), lows + step))
         if edges[1, 0] <= 0:
@@ -56,7 +59,7 @@ class Sample:
         edges, middles = edges / unit, middles / unit
         (_, spread), (log_mean, log_spread) = _moments(middles, counts), _moments(np.log(middles), counts)
         wide = edges[1] - edges[0] > _NARROW * np.minimum(middles, spread)
-        points, point_counts = _grouped(middles[~wide], counts[~wide].astype(np.float64), spread)
+        points, point_counts = _grouped(middles[~wide], counts[~wide], spread)
         passed = np.cumsum(counts)
         probed = slice(None, None, math.ceil(len(values) / _MOST_PROBES))
         return cls(
@@ -65,7 +68,8 @@ class Sample:
             points=points,
             point_counts=point_counts,
             cells=edges[:, wide],
-            cell_counts=counts[wide].astype(np.float64),
+            cell_counts=counts[wide],
+            step=(step or float(values[1])) / unit,
             probes=edges[:, probed].ravel(),
             shares_below=np.concatenate(((passed - counts)[probed], passed[probed])) / len(times),
             shortest=float(edges[0, 0]),

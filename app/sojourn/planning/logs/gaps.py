@@ -49,4 +49,4 @@ def _in_crowded_end_step(ticks: Floats, sessions: Ints) -> Bools:
         ticks == np.repeat(ticks[sessions + lengths - 1], lengths)
     )
     tied = np.diff(ticks) == 0
-    return at_end & (np.append(tied, False) | np.append(False, tied))
+    return np.asarray(at_end & (np.append(tied, False) | np.append(False, tied)))

@@ -52,10 +52,15 @@ class Network:
         if self.population is not None:
             shares = stationary(self.routing)
             return shares / float(shares[0])
-        return flows(self.outside_rates / self.outside_rates.sum(), self.routing, self.leaving)
+        return traffic(self.outside_rates / self.outside_rates.sum(), self.routing, self.leaving)
+
+    @cached_property
+    def flows(self) -> Floats:
+        """Arrivals at each station of an open network per unit of time, if nobody is lost."""
+        return self.visits * float(self.outside_rates.sum())
 
 
-def flows(entering: Floats, routing: Floats, leaving: Floats) -> Floats:
+def traffic(entering: Floats, routing: Floats, leaving: Floats) -> Floats:
     """The flow through each station, from what enters at each: the traffic equations.
 
     The outside is one more state of a chain, which is solved without subtraction, so rework that is

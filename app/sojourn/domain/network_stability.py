@@ -12,7 +12,7 @@ from sojourn.domain.arrays import Bools, Floats
 from sojourn.domain.distributions import Exponential
 from sojourn.domain.errors import Fault, UnstableQueueError
 from sojourn.domain.markov import reachable
-from sojourn.domain.network import Network, WhenFull, flows
+from sojourn.domain.network import Network, WhenFull, traffic
 from sojourn.domain.queue import Queue
 from sojourn.domain.stability import SATURATED, fewest_servers
 
@@ -26,7 +26,7 @@ def require_stable_network(network: Network) -> None:
     queues = [station.queue for station in network.stations]
     finite = np.array([queue.capacity is not None for queue in queues])
     load_of_one = np.array([queue.mean_service / queue.mean_servers for queue in queues])
-    arriving = network.visits * network.outside_rates.sum()
+    arriving = network.flows
     if (arriving * load_of_one).max() < SATURATED:
         return
     if finite.any():
@@ -58,10 +58,10 @@ def _least_with_losses(network: Network, finite: Bools) -> Floats:
     )
     regular = ~reachable(network.routing > 0, finite | irregular)
     poisson = network.outside_rates * [_is_poisson(queue) for queue in queues]
-    poisson += (network.visits * network.outside_rates.sum() * regular) @ network.routing
+    poisson += (network.flows * regular) @ network.routing
     passed = np.array([_least_passed(queue, rate) for queue, rate in zip(queues, poisson, strict=True)])
     entering = network.outside_rates + (passed * finite) @ network.routing
-    return flows(entering, network.routing * ~finite[:, None], network.leaving + finite) * ~finite
+    return traffic(entering, network.routing * ~finite[:, None], network.leaving + finite) * ~finite
 
 
 def _least_with_blocking(network: Network, finite: Bools) -> Floats:
@@ -71,7 +71,7 @@ def _least_with_blocking(network: Network, finite: Bools) -> Floats:
     for index in np.flatnonzero(undisturbed).tolist():
         if _is_poisson(queue := network.stations[index].queue):
             entering += _least_passed(queue, queue.arrival_rate) * network.routing[index]
-    return flows(entering, network.routing, network.leaving)
+    return traffic(entering, network.routing, network.leaving)
 
 
 def _is_poisson(queue: Queue) -> bool:

@@ -33,15 +33,15 @@ def percentiles_of(split: Split, percents: tuple[float, ...], scale: float) -> l
 def _percentile(split: Split, percent: float, scale: float) -> float:
     from scipy.optimize import brentq
 
-    def surplus(time: float) -> float:
-        within, beyond = split(time)
+    def surplus(logarithm: float) -> float:
+        within, beyond = split(scale * math.exp(logarithm))
         return within - percent / 100 if percent < 50 else (100 - percent) / 100 - beyond
 
-    if surplus(0.0) >= 0:
+    if surplus(-math.inf) >= 0:
         return 0.0
-    low, high = scale, scale
-    while surplus(high) < 0 and high < math.inf:
+    low, high = -1.0, 1.0
+    while surplus(high) < 0:
         low, high = high, high * 2
-    while surplus(low) >= 0:
-        low, high = low / 16, low
-    return float(brentq(surplus, low, high, xtol=5e-324, rtol=1e-13, maxiter=500, disp=False))
+    while low < 0 and surplus(low) >= 0:
+        low, high = low * 2, low
+    return scale * math.exp(brentq(surplus, low, high, xtol=1e-14, rtol=1e-15, maxiter=500, disp=False))

@@ -17,6 +17,7 @@ from sojourn.solvers.classes import are_alike, merged, told_apart
 from sojourn.solvers.levels import solver as levels
 from sojourn.solvers.little import AMPLE_SERVERS
 from sojourn.solvers.method import Method
+from sojourn.solvers.networks import network_cost, solve_network
 from sojourn.solvers.order import as_fifo, from_fifo, has_fifo_means
 from sojourn.solvers.pollaczek_khinchine import POLLACZEK_KHINCHINE
 from sojourn.solvers.priorities import PRIORITY_CLASSES
@@ -48,9 +49,9 @@ class Algorithm(StrEnum):
 def solve(model: Queue | Network, question: Question, method: Algorithm = Algorithm.AUTO) -> Solution:
     """The steady state, or a refusal that says why there is none to give."""
     if isinstance(model, Network):
-        raise NeedsSimulationError(
-            "No method covers this model. Send it to /v1/simulations.", at=("network",)
-        )
+        if method is not Algorithm.AUTO:
+            raise _not_for_recurrence()
+        return solve_network(model, question, solve)
     require_stable(model)
     queue = simplified(model)
     solution = _solve_queue(queue, question, method)
@@ -59,7 +60,9 @@ def solve(model: Queue | Network, question: Question, method: Algorithm = Algori
 
 def cost(model: Queue | Network, question: Question, method: Algorithm = Algorithm.AUTO) -> float:
     """Roughly the nanoseconds that `solve` takes. A quick refusal costs 0."""
-    if isinstance(model, Network) or not is_stable(model):
+    if isinstance(model, Network):
+        return network_cost(model, question, cost)
+    if not is_stable(model):
         return 0.0
     queue = simplified(model)
     if are_alike(queue):

@@ -67,6 +67,16 @@ def test_too_many_zeros_are_not_exponential():
     assert failure_rates(Shape(500, step=1), 10, services=often_nothing)["exponential_service"] == 1
 
 
+def test_one_short_burst_in_a_long_log_is_found():
+    def one_burst(shape, random):
+        gaps = random.exponential(30, shape.per_session)
+        gaps[250_100:251_100] /= 3
+        return np.cumsum(gaps)
+
+    checks = Shape(400_000, step=1).checked(np.random.default_rng(1), one_burst).listed()
+    assert [check.passed for check in checks] == [False, True, True, True, True]
+
+
 def test_a_few_rows_are_not_judged():
     checks = Shape(5, fixed_count=True).checked(np.random.default_rng(1)).listed()
     assert {(check.passed, check.p_value) for check in checks} == {(None, None)}

@@ -13,7 +13,7 @@ from sojourn.domain.distributions import Markovian
 from sojourn.planning.kernels.phases import expect_phases
 
 _MOST_PHASES = 4
-_PIECES, _PIECE_LENGTH = 16, 1_000
+_PIECES, _PIECE_LENGTH = 12, 1_000
 """A longer log is fitted on this many runs of gaps, spread evenly over it."""
 _MOST_PASSES = 60
 _SHORTEST_GAP = 1e-4

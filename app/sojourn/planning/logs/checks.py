@@ -4,7 +4,7 @@ Each check is blind to what the others look for, as far as it can be, so that a 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,8 @@ _FEWEST = 10
 """Fewer times than this are not tested."""
 _STRETCH = 100
 """Arrivals are tested in stretches of about this many gaps, within which a slow trend is no change."""
+_MOST_TESTED, _RUN = 150_000, 200
+"""Of more times than this, evenly spaced runs are tested."""
 _ORDER_SEED, _TIE_SEED, _PART_SEED = 2, 3, 4
 _WHOLE = np.zeros(1, dtype=np.int64)
 """One stretch that holds everything."""
@@ -44,9 +46,10 @@ class Checks:
     @classmethod
     def of(cls, gaps: Gaps, starts: Floats, services: Floats, service_step: float) -> "Checks":
         """`starts` are on a clock on which no two sessions overlap. `services` were rounded to the step."""
+        gaps, served = _thinned(gaps), _order(starts, gaps.step)[_tested(len(starts))]
         enough = len(gaps.spread_out) >= _FEWEST and gaps.spread_out.any()
         scores = _ranks(gaps.spread_out) if enough else None
-        services = on_grid(services, service_step)[_order(starts, gaps.step)]
+        services = on_grid(services[served], service_step)
         return cls(
             _stationary_arrivals(gaps, scores),
             _poisson_arrivals(gaps) if enough else _untested("poisson_arrivals"),
@@ -150,10 +153,23 @@ def _untested(name: str) -> Check:
     return Check(name, None, None, "The log holds too few different times to test this.")
 
 
+def _tested(count: int) -> Ints:
+    """The indices that are tested."""
+    period = _RUN * max(math.ceil(count / _MOST_TESTED), 1)
+    indices = (np.arange(0, count, period)[:, None] + np.arange(_RUN)).ravel()
+    return np.asarray(indices[indices < count])
+
+
+def _thinned(gaps: Gaps) -> Gaps:
+    tested = _tested(len(gaps.spread_out))
+    firsts = np.unique(np.searchsorted(tested, gaps.firsts))
+    return replace(gaps, spread_out=gaps.spread_out[tested], firsts=firsts[firsts < len(tested)])
+
+
 def _order(starts: Floats, step: float) -> Ints:
     """Those who start in one step come at random: their order in the file often follows their service."""
     shifts = np.random.default_rng(_ORDER_SEED).random(len(starts))
-    return np.argsort(starts + shifts * max(step, 1e-6) / 2)
+    return np.argsort(starts + shifts * max(step, 1e-6) / 2, kind="stable")
 
 
 def _ranks(times: Floats) -> Floats:

@@ -200,10 +200,12 @@ def climb(rows: Rows, first: Ints, top: int, times: Floats, offsets: Ints, weigh
 
 
 @kernel()
-def served_waits(moves: Floats, turnovers: Floats, impatience: float, found: Floats) -> tuple[float, float]:
+def served_waits(
+    moves: Floats, turnovers: Floats, impatience: float, nearest: int, found: Floats
+) -> tuple[float, float]:
     """Of those who join a line: how many are served, and their waits in all.
 
-    `found[ahead, state]` is how many find that many waiting, and the busy servers in that state. From
+    `found[i, state]` is how many find `nearest` + i waiting, and the busy servers in that state. From
     the head of the line backward, each place's chance of service follows from the place before it.
     """
     size = len(moves)
@@ -214,7 +216,7 @@ def served_waits(moves: Floats, turnovers: Floats, impatience: float, found: Flo
         np.empty(size),
         np.empty(size),
     )
-    for ahead in range(len(found)):
+    for ahead in range(nearest + len(found)):
         for i in range(size):
             exits[i] = (ahead + 1) * impatience
             next_chance[i], next_wait[i] = ahead * impatience * chance[i], ahead * impatience * wait[i]
@@ -232,8 +234,9 @@ def served_waits(moves: Floats, turnovers: Floats, impatience: float, found: Flo
             wait[i] = 0.0
             for j in range(size):
                 wait[i] += times[i, j] * (chance[j] + next_wait[j])
-            served += found[ahead, i] * chance[i]
-            waited += found[ahead, i] * wait[i]
+            if ahead >= nearest:
+                served += found[ahead - nearest, i] * chance[i]
+                waited += found[ahead - nearest, i] * wait[i]
     return served, waited
 
 

@@ -1,10 +1,11 @@
-"""The Markov chain of a queue, from the empty level up to a chosen one."""
+"""The Markov chain of a queue, between two chosen levels."""
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from sojourn.domain.arrays import Floats, Ints
@@ -15,6 +16,8 @@ from sojourn.solvers.levels.servers import Servers
 from sojourn.solvers.levels.size import level_sizes, require_room
 from sojourn.solvers.levels.sources import Sources
 from sojourn.solvers.method import require_affordable
+
+Number = TypeVar("Number", np.int64, np.float64)
 
 
 class _Event(NamedTuple):
@@ -31,20 +34,23 @@ class LevelChain:
     """A state is a level, a state of the sources and one of the servers, and they are numbered in that order.
 
     The top level turns every arrival away. If the queue itself would not, `admission_rates` still holds
-    what it would admit there, which is the flow that the cut leaves out.
+    what it would admit there, which is the flow that the cut leaves out. At a bottom level above 0,
+    whoever leaves is replaced at once.
     """
 
-    def __init__(self, queue: Queue, top: int) -> None:
+    def __init__(self, queue: Queue, top: int, bottom: int = 0) -> None:
         """For a queue that `has_levels`, and a `top` of at most its `most_present`."""
-        sizes = level_sizes(queue, top)
+        sizes = level_sizes(queue, top, bottom)
         require_affordable(states=float(sizes.sum()))
-        self.queue, self.top, self.levels = queue, top, np.arange(top + 1)
-        self.first: Ints = np.concatenate(([0], np.cumsum(sizes))).astype(np.int64)
+        self.queue, self.bottom, self.top, self.levels = queue, bottom, top, np.arange(bottom, top + 1)
+        self._sizes = sizes.astype(np.int64)
+        self.first: Ints = np.concatenate(([0], np.cumsum(self._sizes)))
         """The first state of each level, and then the number of states."""
         self.size = int(self.first[-1])
-        self.sources, self.servers = Sources.of(queue, top), Servers.of(queue, top)
         self.busy_at: Ints = np.minimum(self.levels, queue.servers or top)
-        self.refusing = refusal_chances(queue, self.levels)
+        self.sources = Sources.of(queue, bottom, top)
+        self.servers = Servers.of(queue, int(self.busy_at[0]), int(self.busy_at[-1]))
+        self._refusing = refusal_chances(queue, self.levels)
         self._source_spans = self.sources.spans(self.levels)
         self._server_spans = self.servers.counts.spans(self.busy_at)
 
@@ -54,7 +60,7 @@ class LevelChain:
         events = [event for event in self._events() if len(event.sources.rates) and event.weights.any()]
         sources = _side([event.sources for event in events], self.sources.size, self._source_spans)
         servers = _side([event.servers for event in events], self.servers.size, self._server_spans)
-        weights = np.array([event.weights for event in events]).reshape(len(events), self.top + 1)
+        weights = np.array([event.weights for event in events]).reshape(len(events), len(self.levels))
         count = count_transitions(sources, servers, weights)
         require_room(2.0 * count)
         climbs = np.array([event.climb for event in events], dtype=np.int64)
@@ -69,11 +75,11 @@ class LevelChain:
     @cached_property
     def present(self) -> Ints:
         """The level of each state."""
-        return np.repeat(self.levels, np.diff(self.first))
+        return self._in_each_state(self.levels)
 
     @property
     def busy(self) -> Ints:
-        return self.busy_at[self.present]
+        return self._in_each_state(self.busy_at)
 
     @property
     def server_states(self) -> Ints:
@@ -86,11 +92,11 @@ class LevelChain:
 
     @property
     def admission_rates(self) -> Floats:
-        return self.arrival_rates * (1 - self.refusing)[self.present]
+        return self.arrival_rates * self._in_each_state(1 - self._refusing)
 
     @property
     def refusal_rates(self) -> Floats:
-        return self.arrival_rates * self.refusing[self.present]
+        return self.arrival_rates * self._in_each_state(self._refusing)
 
     @property
     def completion_rates(self) -> Floats:
@@ -98,17 +104,19 @@ class LevelChain:
 
     @property
     def abandonment_rates(self) -> Floats:
-        return self._abandoning[self.present]
+        return self._in_each_state(self._abandoning)
 
     def start(self, present: int) -> Floats:
         """The chance of each state at time 0, with this many present and every service just begun."""
         chances = np.zeros(self.size)
-        level = np.outer(self.sources.fresh(present), self.servers.fresh(int(self.busy_at[present])))
+        level = np.outer(
+            self.sources.fresh(present), self.servers.fresh(int(self.busy_at[present - self.bottom]))
+        )
         chances[self.states_of(present)] = level.ravel()
         return chances
 
     def states_of(self, level: int) -> slice:
-        return slice(self.first[level], self.first[level + 1])
+        return slice(self.first[level - self.bottom], self.first[level - self.bottom + 1])
 
     def by_level(self, values: Floats) -> Floats:
         """Sums over the states of each level."""
@@ -118,11 +126,14 @@ class LevelChain:
         """Sums over the states that share each state of the servers."""
         return np.bincount(self.server_states, values, self.servers.size).astype(np.float64, copy=False)
 
+    def _in_each_state(self, by_level: NDArray[Number]) -> NDArray[Number]:
+        return np.repeat(by_level, self._sizes)
+
     @cached_property
     def _sides(self) -> tuple[Ints, Ints]:
         """The state of the sources, and of the servers, in each state."""
         (source_begins, _), (server_begins, server_sizes) = self._source_spans, self._server_spans
-        level = self.present
+        level = self.present - self.bottom
         source, server = np.divmod(np.arange(self.size) - self.first[level], server_sizes[level])
         return source + source_begins[level], server + server_begins[level]
 
@@ -134,18 +145,19 @@ class LevelChain:
     def _events(self) -> list[_Event]:
         sources, servers, levels = self.sources, self.servers, self.levels
         same_sources, same_servers = Steps.staying(sources.size), Steps.staying(servers.size)
-        refusing = np.where(levels < self.top, self.refusing, 1.0)
+        refusing = np.where(levels < self.top, self._refusing, 1.0)
         free, line = levels < (self.queue.servers or math.inf), levels > self.busy_at
-        always = np.ones(len(levels))
+        always, falling = np.ones(len(levels)), (levels > self.bottom).astype(np.float64)
         return [
             _Event(0, sources.moves, same_servers, always),
             _Event(0, same_sources, servers.moves, always),
             _Event(0, sources.refusals, same_servers, refusing),
             _Event(1, sources.admissions, servers.starts, (1 - refusing) * free),
             _Event(1, sources.admissions, same_servers, (1 - refusing) * ~free),
-            _Event(-1, sources.returns, servers.finishes, always * ~line),
-            _Event(-1, sources.returns, servers.turnovers, always * line),
-            _Event(-1, sources.returns, same_servers, self._abandoning),
+            _Event(-1, sources.returns, servers.finishes, falling * ~line),
+            _Event(-1, sources.returns, servers.turnovers, falling * line),
+            _Event(-1, sources.returns, same_servers, falling * self._abandoning),
+            _Event(0, same_sources, servers.turnovers, (1 - falling) * (self.bottom > 0)),
         ]
 
 

@@ -1,6 +1,6 @@
 """The long run of a queue's chain, and the work that it takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +13,7 @@ from sojourn.domain.stability import lasting_load
 from sojourn.solvers.levels.chain import LevelChain
 from sojourn.solvers.levels.elimination import eliminate, elimination_work
 from sojourn.solvers.levels.reach import Reach
-from sojourn.solvers.levels.size import level_sizes, require_room
+from sojourn.solvers.levels.size import require_room
 from sojourn.solvers.levels.tail import GeometricTail, expected_reductions, reduction_work
 from sojourn.solvers.method import require_affordable
 from sojourn.solvers.steady_state import SteadyState, Tail
@@ -36,7 +36,7 @@ class Equilibrium:
         while True:
             spent += work_to(reach)
             require_affordable(operations=spent)
-            chain = LevelChain(queue, reach.top)
+            chain = LevelChain(queue, reach.top, reach.bottom)
             tail = _tail_of(chain) if reach.has_tail else None
             long_run = eliminate(chain.rows, chain.first, tail)
             if (further := reach.further(long_run.log_shares)) is None:
@@ -52,6 +52,7 @@ class Equilibrium:
             beyond = Tail(float(present[-1]), float(excess.sum()), float(admitted[-1]))
             present, admitted = present[:-1], admitted[:-1]
         return SteadyState(
+            first=chain.bottom,
             present=present,
             admitted=admitted,
             tail=beyond,
@@ -65,16 +66,16 @@ class Equilibrium:
             return state.number_in_system(self.chain.queue, max_states)
         last = self.chances[self.chain.states_of(self.chain.top - 1)]
         above, beyond = self.tail.listed(last, max_states + _LEVELS_TO_THE_PEAK)
-        return CountDistribution.of(np.concatenate((state.present, above)), max_states, beyond=beyond)
+        longer = replace(state, present=np.concatenate((state.present, above)), tail=Tail(beyond))
+        return longer.number_in_system(self.chain.queue, max_states)
 
 
 def work_to(reach: Reach) -> float:
     """The arithmetic steps of solving this far. Refuses what would not fit in memory."""
-    queue, sizes = reach.queue, level_sizes(reach.queue, reach.top)
+    queue, sizes = reach.queue, reach.sizes
     require_affordable(states=float(sizes.sum()))
     require_room(float(sizes @ sizes))
-    # With patience, the waits of those who are served take an elimination of their own.
-    work = elimination_work(sizes) * (2 if queue.patience else 1)
+    work = elimination_work(sizes)
     if reach.has_tail:
         work += reduction_work(float(sizes[-1]), expected_reductions(lasting_load(queue)))
     return work

@@ -32,13 +32,12 @@ class Servers(ABC):
     """The service of a customer who had to wait."""
 
     @staticmethod
-    def of(queue: Queue, top: int) -> "Servers":
-        """The servers of a queue with up to `top` present."""
-        most_busy = min(queue.servers or top, top)
+    def of(queue: Queue, fewest_busy: int, most_busy: int) -> "Servers":
+        """The servers of a queue, in at least the states with this many busy."""
         if queue.server_rates is not None:
             return UnlikeServers(queue, most_busy)
         assert isinstance(queue.service, Phased)
-        return _LikeServers(queue.service.phases, most_busy)
+        return _LikeServers(queue.service.phases, fewest_busy, most_busy)
 
     @property
     def size(self) -> int:
@@ -46,7 +45,7 @@ class Servers(ABC):
 
     @cached_property
     def completion_rates(self) -> Floats:
-        return self.finishes.totals(self.size)
+        return self.turnovers.totals(self.size)
 
     @abstractmethod
     def fresh(self, busy: int) -> Floats:
@@ -60,8 +59,8 @@ class Servers(ABC):
 class _LikeServers(Servers):
     """Counts the busy servers in each phase of service."""
 
-    def __init__(self, walk: Phases, most_busy: int) -> None:
-        self._busy = busy = Pool(walk, 0, most_busy)
+    def __init__(self, walk: Phases, fewest_busy: int, most_busy: int) -> None:
+        self._busy = busy = Pool(walk, fewest_busy, most_busy)
         self.walk, self.counts, self.moves = walk, busy.counts, busy.moves()
         self.starts, self.finishes, self.turnovers = busy.joins(), busy.exits(), busy.renewals()
 
@@ -90,7 +89,7 @@ class UnlikeServers(Servers):
             finishes.append(Steps(busier, without, busy[busier, kind] * rates[kind]))
         self.starts, self.finishes = Steps.joined(starts), Steps.joined(finishes)
         self.moves = Steps.staying(0)
-        self.turnovers = Steps.staying(self.size)._replace(rates=self.completion_rates)
+        self.turnovers = Steps.staying(self.size)._replace(rates=self.finishes.totals(self.size))
         # Whoever waits gets the first server to finish, which says nothing of how long that took.
         self.walk = Phases(rates * room / (rates @ room), np.zeros((len(room),) * 2), rates)
 

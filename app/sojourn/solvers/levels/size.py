@@ -24,17 +24,16 @@ def has_levels(queue: Queue) -> bool:
     )
 
 
-def level_sizes(queue: Queue, top: int) -> Floats:
-    """The states of each level from 0 to `top`. They may be infinite, so they are floats."""
-    require_affordable(states=top + 1)
+def level_sizes(queue: Queue, top: int, bottom: int = 0) -> Floats:
+    """The states of each level from `bottom` to `top`. They may be infinite, so they are floats."""
+    require_affordable(states=top - bottom + 1)
     assert isinstance(queue.arrival, Phased | Markovian)
-    present, phases = np.arange(top + 1), queue.arrival.phase_count
+    present, phases = np.arange(bottom, top + 1), queue.arrival.phase_count
     service_phases = queue.service.phase_count if isinstance(queue.service, Phased) else 1
     require_room(4.0 * max(phases, service_phases) ** 2)  # A walk's matrices are dense.
     sources = phases if queue.population is None else _spreads(queue.population - present, phases)
-    most_busy = min(queue.servers or top, top)
     with np.errstate(over="ignore"):
-        return np.multiply(sources, _server_states(queue, most_busy)[np.minimum(present, most_busy)])
+        return np.multiply(sources, _server_states(queue, np.minimum(present, queue.servers or top)))
 
 
 def server_kinds(queue: Queue) -> list[tuple[float, float]]:
@@ -54,16 +53,16 @@ def require_room(numbers: float) -> None:
         )
 
 
-def _server_states(queue: Queue, most_busy: int) -> Floats:
-    """The states of the servers with 0 to `most_busy` of them busy."""
+def _server_states(queue: Queue, busy: Ints) -> Floats:
+    """The states of the servers with each of these numbers busy, which are in order."""
     if queue.server_rates is None:
         assert isinstance(queue.service, Phased)
-        return _spreads(np.arange(most_busy + 1), queue.service.phase_count)
+        return _spreads(busy, queue.service.phase_count)
     ways = np.ones(1)
     for alike in Counter(server_kinds(queue)).values():
-        ways = np.convolve(ways, np.ones(alike + 1))[: most_busy + 1]
+        ways = np.convolve(ways, np.ones(alike + 1))[: busy[-1] + 1]
         require_affordable(states=float(ways.sum()))
-    return ways
+    return ways[busy]
 
 
 def _spreads(members: Ints, phases: int) -> Floats:

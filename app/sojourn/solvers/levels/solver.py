@@ -39,11 +39,8 @@ def solve_levels(queue: Queue, question: Question) -> Solution:
     )
     if isinstance(equilibrium.chain.servers, UnlikeServers):
         solution = _with_each_server(solution, equilibrium, equilibrium.chain.servers)
-    if queue.patience is not None:
-        served = Customer(equilibrium).mean_wait_served()
-        solution = replace(solution, measures=replace(solution.measures, mean_wait_served=served))
-    if question.percentiles or question.answer_within is not None:
-        solution = _with_waits(solution, Customer(equilibrium), question)
+    if queue.patience is not None or question.percentiles or question.answer_within is not None:
+        solution = _with_waits(solution, queue, Customer(equilibrium), question)
     return solution
 
 
@@ -64,8 +61,8 @@ def _with_each_server(solution: Solution, equilibrium: Equilibrium, servers: Unl
     )
 
 
-def _with_waits(solution: Solution, customer: Customer, question: Question) -> Solution:
-    """Each of the three is null if the work left does not reach. The cheapest comes first."""
+def _with_waits(solution: Solution, queue: Queue, customer: Customer, question: Question) -> Solution:
+    """Each part is null if the work that is left does not reach. The cheapest comes first."""
     within, percents, refusals = question.answer_within, question.percentiles, []
 
     def if_affordable(work: Callable[[], Result]) -> Result | None:
@@ -78,12 +75,13 @@ def _with_waits(solution: Solution, customer: Customer, question: Question) -> S
     def percentiles(time: AbsorptionTime) -> list[Percentile]:
         return [Percentile(percent, time.percentile(percent)) for percent in percents]
 
+    served = if_affordable(customer.mean_wait_served) if queue.patience else solution.measures.mean_wait
     level = None if within is None else if_affordable(lambda: customer.service_level(within))
     waits = if_affordable(lambda: percentiles(customer.wait)) if percents else None
     sojourns = if_affordable(lambda: percentiles(customer.sojourn)) if percents else None
     return replace(
         solution,
-        measures=replace(solution.measures, service_level=level),
+        measures=replace(solution.measures, mean_wait_served=served, service_level=level),
         wait_percentiles=waits,
         sojourn_percentiles=sojourns,
         notes=(PERCENTILES_TOO_COSTLY,) if refusals else (),
@@ -91,10 +89,10 @@ def _with_waits(solution: Solution, customer: Customer, question: Question) -> S
 
 
 def _cost(queue: Queue, question: Question) -> float:
-    """A chain of more levels than are quick to count is taken to have a hundred times as many."""
+    """A chain of more levels than are quick to count is taken to have ten times as many."""
     try:
-        reach = Reach.guess(queue, at_most=_LEVELS_IN_AN_ESTIMATE)
-        work = work_to(reach) * (100 if reach.top == _LEVELS_IN_AN_ESTIMATE else 1)
+        reach = Reach.guess(queue, widest=_LEVELS_IN_AN_ESTIMATE)
+        work = work_to(reach) * (10 if reach.top - reach.bottom >= _LEVELS_IN_AN_ESTIMATE else 1)
     except TooLargeError:
         return _LEAST_COST
     waits = question.percentiles or question.answer_within is not None

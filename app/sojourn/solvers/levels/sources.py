@@ -25,13 +25,13 @@ class Sources(ABC):
     arrival_rates: Floats
 
     @staticmethod
-    def of(queue: Queue, top: int) -> "Sources":
-        """The sources of a queue with up to `top` present."""
+    def of(queue: Queue, bottom: int, top: int) -> "Sources":
+        """The sources of a queue with from `bottom` to `top` present."""
         if queue.population is None:
             assert isinstance(queue.arrival, Phased | Markovian)
             return _Stream(queue.arrival)
         assert isinstance(queue.arrival, Phased)
-        return _Population(queue.arrival, queue.population, top)
+        return _Population(queue.arrival, queue.population, bottom, top)
 
     @abstractmethod
     def spans(self, present: Ints) -> tuple[Ints, Ints]:
@@ -60,9 +60,9 @@ class _Stream(Sources):
 class _Population(Sources):
     """Counts the idle sources in each phase. One that is turned away begins a new idle time."""
 
-    def __init__(self, idle_time: Phased, population: int, top: int) -> None:
+    def __init__(self, idle_time: Phased, population: int, bottom: int, top: int) -> None:
         self._population = population
-        self._idle = idle = Pool(idle_time.phases, population - top, population)
+        self._idle = idle = Pool(idle_time.phases, population - top, population - bottom)
         self.size = len(idle.counts)
         self.moves, self.returns = idle.moves(), idle.joins()
         self.admissions, self.refusals = idle.exits(), idle.renewals()

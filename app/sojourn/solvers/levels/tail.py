@@ -20,7 +20,7 @@ _MOST_SQUARINGS = 33
 
 
 def reduction_work(phases: float, steps: float = 1) -> float:
-    """Arithmetic steps of logarithmic reduction: eight products and an inverse at each of its own."""
+    """Arithmetic steps of cyclic reduction: six products and an inverse at each of its own."""
     return steps * (60_000 + 50 * phases**2 + 0.7 * phases**3)
 
 
@@ -33,9 +33,7 @@ class GeometricTail:
 
     def __init__(self, down: Floats, local: Floats, up: Floats, drift: float) -> None:
         self.down, self.local, self.up, self._drift = down, local, up, drift
-        self._landings = _landings(down, local, up)
-        self.detours = up @ self._landings
-        """The rates from phase to phase of a level by way of those above it."""
+        self.detours = _detours(down, local, up)
         self.times = times_until(local + self.detours, down.sum(axis=1))
         """The time spent in a level before the next one down."""
         self.rate_matrix = up @ self.times
@@ -74,10 +72,10 @@ class GeometricTail:
         above, and N `times`: a (I - R) = drift × g N. That gives the pivots as sums, as a generator's
         rows do. None where it is of no use, because some phases are never seen again or are too rare.
         """
-        phases = self.down + self.local + self.up
+        phases, landings = self.down + self.local + self.up, _floored(self.times @ self.down)
         with np.errstate(all="ignore"):
             shares = shares_within(phases, closed_classes(phases)[0])
-            landed = shares_within(self._landings, closed_classes(self._landings)[0])
+            landed = shares_within(landings, closed_classes(landings)[0])
             slack = self._drift * landed @ self.times
             if not (abs((shares @ self.rate_matrix + slack) / shares - 1) < 1e-12).all():
                 return None
@@ -97,26 +95,25 @@ class GeometricTail:
         )
 
 
-def _landings(down: Floats, local: Floats, up: Floats) -> Floats:
-    """G: from each phase, the chance of each phase in which the next level down is first reached.
+def _detours(down: Floats, local: Floats, up: Floats) -> Floats:
+    """The rates from phase to phase of a level by way of those above it.
 
-    By logarithmic reduction (Latouche and Ramaswami), which watches every second level, then every
-    fourth, and so on. Next to a load of 1 its usual form loses digits, as G's rows drift from a sum
-    of 1. Taking every pivot as a sum prevents that as the shift technique does, and unlike a shift it
-    leaves no negative entry, so that tiny ones keep their digits too.
+    By cyclic reduction (Bini and Meini), which eliminates every second level, again and again. Next to
+    a load of 1 its usual form loses digits, as the rows drift from a sum of 0. Taking every pivot as a
+    sum prevents that as the shift technique does, and unlike a shift it leaves no negative entry, so
+    that tiny ones keep their digits too.
     """
-    times = times_until(local, (up + down).sum(axis=1))
-    rise, fall = times @ up, times @ down
-    landings, still_above = fall, rise
+    detours = np.zeros_like(local)
     for step in range(1, _MOST_REDUCTIONS):
         require_affordable(operations=reduction_work(len(up), step))
-        rises, falls = rise @ rise, fall @ fall
-        visits = times_until(rise @ fall + fall @ rise, (rises + falls).sum(axis=1))
-        rise, fall = _floored(visits @ rises), _floored(visits @ falls)
-        gain, still_above = still_above @ fall, _floored(still_above @ rise)
-        landings = landings + gain
-        if still_above.max() < 1e-20 and (gain <= 1e-9 * landings).all():
-            return landings
+        times = times_until(local, (up + down).sum(axis=1))
+        rise, fall = _floored(times @ up), _floored(times @ down)
+        gain = up @ fall
+        detours += gain
+        # What is still to come is of the order of the product of these two.
+        if rise.max() < 1e-10 and (gain <= 1e-10 * detours).all():
+            return detours
+        down, local, up = down @ fall, local + gain + down @ rise, up @ rise
     raise NeedsSimulationError("The rates differ too widely for the exact method to settle. Simulate it.")
 
 

@@ -8,15 +8,17 @@ from sojourn.domain.arrays import Floats, Ints
 from sojourn.limits import LIMITS
 from sojourn.solvers.kernels.levels import served_waits
 from sojourn.solvers.levels.counts import Steps
+from sojourn.solvers.levels.elimination import elimination_work
 from sojourn.solvers.levels.equilibrium import Equilibrium
 from sojourn.solvers.levels.tail import GeometricTail
+from sojourn.solvers.method import require_affordable
 from sojourn.solvers.uniformisation import AbsorptionTime, Budget, Chain
 
 WAITING_WORK = LIMITS.max_solve_operations / 10
 """The arithmetic steps that the distributions of wait and sojourn may take together."""
 _NEGLIGIBLE = 1e-28
 """The share of those who wait that may be left out at the far end of the line."""
-_LEAST_WORK_OF_A_STEP = 300
+_LEAST_WORK_OF_A_STEP = 1000
 """A line is not built if following it for the shortest time would be past the bound."""
 
 
@@ -41,11 +43,15 @@ class Customer:
         """The share who do not wait."""
         begins, sizes = chain.servers.counts.spans(chain.busy_at[-1:])
         self._all_busy, self._width = int(begins[0]), int(sizes[0])
+        self._nearest = chain.bottom - int(chain.busy_at[0])
+        """The fewest that are ever found waiting."""
 
     def mean_wait_served(self) -> float:
         """For a line with patience, which has no tail."""
+        places = self._nearest + len(self._found)
+        require_affordable(operations=places * elimination_work(np.array([float(self._width)])))
         moves, turnovers = (self._dense(steps) for steps in (self._moves, self._turnovers))
-        served, waited = served_waits(moves, turnovers, self._impatience, self._found)
+        served, waited = served_waits(moves, turnovers, self._impatience, self._nearest, self._found)
         return waited / (self._prompt + served)
 
     def service_level(self, within: float) -> float:
@@ -83,11 +89,12 @@ class Customer:
 
     @cached_property
     def _found(self) -> Floats:
-        """The share who find each number waiting (rows), and the servers in each state (columns)."""
+        """The share who find each number waiting from `_nearest` on (rows), and the servers in each state (columns)."""
         chain, delayed = self._chain, self._delayed
-        places = (chain.present - chain.busy)[delayed] * self._width + chain.server_states[delayed]
-        rows = chain.top - int(chain.busy_at[-1]) + 1
-        found = np.bincount(places - self._all_busy, self._admitted[delayed], rows * self._width)
+        ahead = (chain.present - chain.busy)[delayed] - self._nearest
+        places = ahead * self._width + chain.server_states[delayed] - self._all_busy
+        rows = int(ahead.max(initial=0)) + 1
+        found = np.bincount(places, self._admitted[delayed], rows * self._width)
         return found.astype(np.float64, copy=False).reshape(rows, self._width)
 
     @cached_property
@@ -100,7 +107,8 @@ class Customer:
         else:
             found = found[:-2]
         steps_in_a_place = len(self._moves.rates) + len(self._turnovers.rates) + width
-        self._budget.require(_LEAST_WORK_OF_A_STEP * len(found) * steps_in_a_place)
+        self._budget.require(_LEAST_WORK_OF_A_STEP * (self._nearest + len(found)) * steps_in_a_place)
+        found = np.vstack((np.zeros((self._nearest, width)), found))
         ahead = np.arange(len(found))
         parts = [
             self._at_each(ahead, self._moves, 0, np.ones(len(ahead))),

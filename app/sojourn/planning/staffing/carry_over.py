@@ -13,8 +13,9 @@ import numpy as np
 
 from sojourn.domain.arrays import Floats, Ints
 from sojourn.planning.search import fewest
-from sojourn.planning.staffing.passage import Cohort, Passage, Traffic
-from sojourn.planning.staffing.shift import Crowd, Shift
+from sojourn.planning.staffing.cohorts import Cohort, expected_losses, still_waiting
+from sojourn.planning.staffing.passage import Passage, Traffic
+from sojourn.planning.staffing.shift import Crowd
 from sojourn.planning.staffing.terms import Grades, Targets, Workload
 from sojourn.solvers.uniformisation import Budget
 
@@ -36,9 +37,8 @@ class _Account:
 
     @classmethod
     def of(cls, passage: Passage, within: float | None) -> "_Account":
-        return cls(
-            passage.utilization, passage.wait_probability, passage.shift.losses(passage.average, within)
-        )
+        found = passage.shift.crowd(passage.average, waiting_only=True)
+        return cls(passage.utilization, passage.wait_probability, passage.shift.losses(found, within))
 
     def grades(self, has_patience: bool) -> Grades:
         late, unserved = np.clip(self.losses[:2], 0, 1)
@@ -68,7 +68,7 @@ class CarriedDay:
 
     def __init__(self, workload: Workload, targets: Targets, guesses: Ints) -> None:
         self._workload, self._targets, self._guesses = workload, targets, guesses
-        self._to_size = workload.to_size
+        self._to_size, self._loads = workload.to_size, workload.loads
         self._budget = Budget(refusal=_REFUSAL, at=("carry_over",))
         self._budget.require(_LEAST_INTERVAL_WORK * np.count_nonzero(workload.volumes))
         self.agents = guesses.copy()
@@ -113,27 +113,24 @@ class CarriedDay:
             return passage, _Account.of(passage, within)
 
         if self._to_size[index]:
-            self.agents[index] = fewest(
-                lambda count: self._meets(trial(count)[1]), int(self.agents[index]), least
-            )
+            guess = self._guess(index, before)
+            self.agents[index] = fewest(lambda agents: self._meets(trial(agents)[1]), guess, least)
         passage, account = trial(int(self.agents[index]))
         accounts = {index: account}
-        for interval, losses in self._expect(before.cohorts, passage.shift).items():
+        for interval, losses in expected_losses(before.cohorts, passage.shift, within).items():
             old = before.accounts[interval]
             revised = old.losses + losses - before.expected[interval]
             accounts[interval] = _Account(old.utilization, old.wait_probability, revised)
-        cohorts = passage.still_waiting(before.cohorts, index, within)
-        expected = self._expect(cohorts, passage.shift)
+        cohorts = still_waiting(passage, before.cohorts, index, within)
+        expected = expected_losses(cohorts, passage.shift, within)
         return _Handover(passage.shift.crowd(passage.end), cohorts, accounts, expected, traffic.service_rate)
 
-    def _expect(self, cohorts: list[Cohort], shift: Shift) -> dict[int, Floats]:
-        """The losses that await each interval's waiting callers, if this shift lasts."""
-        losses: dict[int, Floats] = {}
-        for cohort in cohorts:
-            losses[cohort.interval] = losses.get(cohort.interval, 0) + cohort.losses(
-                shift, self._targets.answer_within
-            )
-        return losses
+    def _guess(self, index: int, before: _Handover) -> int:
+        """The work in hand lags the forecast by about a handle time, and the agents needed lag with it."""
+        load, present = self._loads[index], before.crowd.busy + before.crowd.waiting
+        lag = min(self._workload.handle_times[index] / self._workload.interval, 1.0)
+        surplus = present @ before.crowd.chances - load
+        return int(self._guesses[index] + lag * surplus * (0.8 if surplus > 0 else 0.4))
 
     def _traffic(self, index: int, before: _Handover) -> Traffic:
         """An interval without calls works off what it inherits at the pace of the one before."""

@@ -6,7 +6,7 @@ busy. Then come rows of lines: one with every agent busy, and one more for each 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,9 +16,9 @@ from sojourn.planning.staffing.kernels.prospects import eventual_fates, late_cha
 from sojourn.solvers.kernels.jumps import poisson_weights
 from sojourn.solvers.uniformisation import Budget, Chain, Evolution
 
-NEGLIGIBLE = 1e-12
+NEGLIGIBLE = 1e-10
 """A state that is less likely than this is dropped."""
-CALL_WORK = 40_000
+CALL_WORK = 25_000
 """What a call into NumPy and the kernels costs beside its states, in arithmetic steps."""
 
 
@@ -53,23 +53,18 @@ class Shift:
     @cached_property
     def states(self) -> tuple[Ints, Ints]:
         """The agents busy, and the callers waiting, in each state."""
-        index = np.arange(self.size)
-        over, waiting = np.divmod(np.maximum(index - self.agents, 0), self.columns)
-        return np.minimum(index, self.agents) + over, waiting
+        busy, waiting = np.arange(self.size), np.zeros(self.size, np.int64)
+        busy[self.agents :] = (self.agents + np.arange(self.rows)).repeat(self.columns)
+        waiting[self.agents :].reshape(self.rows, -1)[:] = np.arange(self.columns)
+        return busy, waiting
 
     def take_over(self, crowd: Crowd) -> Floats:
         """The chance of each state, once any new agents have taken callers from the line."""
-        present = crowd.busy + crowd.waiting
-        busy = np.minimum(present, np.maximum(crowd.busy, self.agents))
-        over = np.clip(busy - self.agents, 0, self.rows - 1)
-        state = (
-            np.minimum(busy, self.agents) + over * self.columns + np.minimum(present - busy, self.columns - 1)
-        )
-        return np.bincount(state, crowd.chances, self.size).astype(float, copy=False)
+        return np.bincount(self._locate(crowd), crowd.chances, self.size).astype(float, copy=False)
 
     def crowd(self, chances: Floats, *, waiting_only: bool = False) -> Crowd:
         first = self.agents if waiting_only else 0
-        kept = first + np.flatnonzero(chances[first:] > NEGLIGIBLE)
+        kept = first + (chances[first:] > NEGLIGIBLE).nonzero()[0]
         busy, waiting = self.states
         return Crowd(busy[kept], waiting[kept], chances[kept])
 
@@ -77,43 +72,59 @@ class Shift:
         """The states in which an arrival waits, by agents working over and by callers waiting."""
         return chances[self.agents :].reshape(self.rows, self.columns)
 
-    def evolution(self, arrival_rate: float) -> Evolution:
-        """Of everyone present. With no arrivals, that is also of those ahead of a waiting caller."""
-        busy, waiting = self.states
-        ending, working_over = busy * self.service_rate, busy > self.agents
-        up = np.where(waiting < self.columns - 1, arrival_rate, 0.0)
-        down = waiting * self.quit_rate + np.where(working_over, 0.0, ending)
-        leaving = np.flatnonzero(working_over)
-        chain = Chain(
-            up[:-1], down[1:], np.zeros(self.size), leaving, leaving - self.columns, ending[leaving]
-        )
-        return Evolution(chain, self.budget, floor=NEGLIGIBLE / 100)
+    def trimmed(self, chances: Floats) -> "Shift":
+        """Without the rows of those who have by now finished working over. Its states come first here."""
+        used = (self.line(chances).sum(axis=1) > NEGLIGIBLE).nonzero()[0]
+        return replace(self, rows=int(used.max(initial=0)) + 1)
 
-    def losses(self, chances: Floats, within: float | None) -> Floats:
-        """Of callers who find these states: those served late or never, those never served, and the waits
+    def evolution(self, arrival_rate: float) -> Evolution:
+        """Of everyone present."""
+        return self._evolution(arrival_rate, self.states[0] * self.service_rate)
+
+    def clearing(self) -> Evolution:
+        """Of those ahead of a waiting caller, until an agent is free."""
+        busy = self.states[0]
+        return self._evolution(0.0, busy * self.service_rate * (busy >= self.agents))
+
+    def losses(self, found: Crowd, within: float | None) -> Floats:
+        """Of callers who find this crowd: those served late or never, those never served, and the waits
         of those served. Nobody is late if `within` is None."""
-        line = self.line(chances)
-        self.budget.spend(CALL_WORK + 2 * line.size)
-        late = 0.0 if within is None else self._late(line, within)
-        return np.array([late, *(self._fates.reshape(2, -1) @ line.ravel())])
+        self.budget.spend(CALL_WORK + 20 * len(found.chances))
+        places = self._locate(found) - self.agents
+        places, chances = places[places >= 0], found.chances[places >= 0]
+        late = 0.0 if within is None else self._late(within)[places] @ chances
+        return np.array([late, *(self._fates[:, places] @ chances)])
+
+    def _locate(self, crowd: Crowd) -> Ints:
+        present = crowd.busy + crowd.waiting
+        over = np.maximum(crowd.busy - self.agents, 0)
+        line = np.minimum(present - over - self.agents, self.columns - 1)
+        return self.agents + np.minimum(over, self.rows - 1) * self.columns + line
+
+    def _evolution(self, arrival_rate: float, ending: Floats) -> Evolution:
+        self.budget.spend(4 * CALL_WORK + 30 * self.size)
+        waiting, overtime = self.states[1], self.agents + self.columns
+        up, down = arrival_rate * (waiting < self.columns - 1), waiting * self.quit_rate
+        down[:overtime] += ending[:overtime]
+        leaving = np.arange(overtime, self.size)
+        chain = Chain(
+            up[:-1], down[1:], np.zeros(self.size), leaving, leaving - self.columns, ending[overtime:]
+        )
+        return Evolution(chain, self.budget, floor=NEGLIGIBLE / 10)
 
     @cached_property
     def _fates(self) -> Floats:
-        return eventual_fates(self.rows, self.columns, self.agents, self.service_rate, self.quit_rate)
+        self.budget.spend(10 * self.size)
+        fates = eventual_fates(self.rows, self.columns, self.agents, self.service_rate, self.quit_rate)
+        return fates.reshape(2, -1)
 
-    def _late(self, line: Floats, within: float) -> float:
-        if self.agents == 0:
-            return float(line.sum())
-        slowest = self.agents * self.service_rate
-        if within * slowest > 2 * (self.rows + self.columns) + 100:  # Time enough for the longest line.
-            return float(np.vdot(line, self._fates[0]))
+    def _late(self, within: float) -> Floats:
+        enough_for_any_line = within * self.agents * self.service_rate > 2 * (self.rows + self.columns) + 100
+        if self.agents == 0 or enough_for_any_line:
+            return np.asarray(self._fates[0])
         clock = (self.agents + self.rows) * self.service_rate + self.columns * self.quit_rate
-        ticks = clock * within + 8 * math.sqrt(clock * within) + 20
-        # Those who are more steps from service than there are ticks are late for certain.
-        near = line[: math.ceil(ticks), : math.ceil(ticks)]
-        self.budget.spend(2 * ticks * near.size)
+        ticks = clock * within + 7 * math.sqrt(clock * within) + 10
+        self.budget.spend(self.size + ticks * min(ticks, self.rows) * min(ticks, self.columns))
         first, weights = poisson_weights(clock * within, NEGLIGIBLE)
-        late = late_chances(
-            *near.shape, self.agents, self.service_rate / clock, self.quit_rate / clock, first, weights
-        )
-        return float(line.sum() - near.sum() + np.vdot(near, late))
+        ending, quitting = self.service_rate / clock, self.quit_rate / clock
+        return late_chances(self.rows, self.columns, self.agents, ending, quitting, first, weights).ravel()

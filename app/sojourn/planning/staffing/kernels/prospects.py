@@ -41,18 +41,17 @@ def late_chances(
 
     `ending` and `quitting` are the chances, at one tick, that a given call ends or a given caller gives up.
     """
-    late, mean = np.ones((rows, columns)), np.zeros((rows, columns))
-    for tick in range(first + len(weights)):
-        if tick >= first:
-            for e in range(rows):
-                for q in range(columns):
-                    mean[e, q] += weights[tick - first] * late[e, q]
-        # From the far corner inward, so that each state reads its neighbours before they change.
-        for e in range(min(rows - 1, tick), -1, -1):
+    late, mean = np.ones((rows, columns)), np.ones((rows, columns))
+    for tick in range(1, first + len(weights)):
+        weight = weights[tick - first] if tick >= first else 0.0
+        # Those more steps from service than there have been ticks are still late for certain. The others
+        # are taken from the far corner inward, so that each reads its neighbours before they change.
+        for e in range(min(rows, tick) - 1, -1, -1):
             ends = (agents + e) * ending
-            for q in range(min(columns - 1, tick - e), -1, -1):
+            for q in range(min(columns, tick - e) - 1, -1, -1):
                 ahead = late[e, q - 1] if q > 0 else 0.0
                 after_end = late[e - 1, q] if e > 0 else ahead
                 stays = 1 - ends - (q + 1) * quitting
                 late[e, q] = stays * late[e, q] + ends * after_end + quitting * (q * ahead + 1)
+                mean[e, q] -= weight * (1 - late[e, q])
     return mean

@@ -1,0 +1,124 @@
+"""What is wanted of a queue, and how a solution is read against it."""
+
+from dataclasses import dataclass
+
+from sojourn.domain.distributions import Deterministic, Empirical, Triangular, Uniform
+from sojourn.domain.measures import Measures, Solution
+from sojourn.domain.queue import Queue
+
+COST = "cost"
+PERCENTILES = {"wait_percentile": "wait_percentiles", "sojourn_percentile": "sojourn_percentiles"}
+SHARES = frozenset(
+    ("utilization", "service_level", *(name for name in vars(Measures()) if name.endswith("_probability")))
+)
+_OF_WAITING = frozenset(("mean_in_queue", "mean_wait", "mean_wait_served", "wait_probability"))
+_BOUNDED = Deterministic | Uniform | Triangular | Empirical
+
+
+@dataclass(frozen=True)
+class Target:
+    """One bound on one measure."""
+
+    measure: str
+    bound: float
+    is_ceiling: bool
+    percent: float | None = None
+    class_name: str | None = None
+    position: int = 0
+    """Its place in the request's list."""
+
+    @property
+    def subject(self) -> str:
+        percent = "" if self.percent is None else f" {self.percent:g}"
+        return f"`{self.measure}`{percent}" + (f" of “{self.class_name}”" if self.class_name else "")
+
+    def __str__(self) -> str:
+        return f"{self.subject} at {'most' if self.is_ceiling else 'least'} {self.bound:.12g}"
+
+    def read(self, solution: Solution) -> float | None:
+        if self.measure in PERCENTILES:
+            listed = getattr(solution, PERCENTILES[self.measure]) or ()
+            return next((each.value for each in listed if each.percent == self.percent), None)
+        classes = {each.name: each.measures for each in solution.classes or ()}
+        measures = solution.measures if self.class_name is None else classes.get(self.class_name)
+        return getattr(measures, self.measure, None)
+
+    def miss(self, value: float, queue: Queue) -> float:
+        """By what share of its bound the target is missed. It is 0 or less if the target is met."""
+        miss = (value - self.bound if self.is_ceiling else self.bound - value) / (self.bound or 1.0)
+        return max(miss, 1e-300) if self._is_out_of_reach(queue) else miss
+
+    @property
+    def is_absolute(self) -> bool:
+        """Whether it asks for never, or for always."""
+        if self.is_ceiling:
+            return self.bound == 0 and self.measure not in PERCENTILES
+        return self.bound == 1 and self.measure in SHARES
+
+    def _is_out_of_reach(self, queue: Queue) -> bool:
+        """A chance that merely rounds to 0 or to 1 meets no absolute target. The model must rule it out."""
+        if not self.is_absolute or queue.mean_service == 0:
+            return False
+        if isinstance(queue.arrival, _BOUNDED) and isinstance(queue.service, _BOUNDED):
+            return False
+        sources = queue.population or float("inf")
+        all_served = queue.mean_servers >= sources
+        waits = queue.mean_servers < (queue.most_present or sources) and queue.balking[:1] != (1.0,)
+        refuses = (queue.capacity or sources) < sources or (bool(queue.balking) and not all_served)
+        if self.measure == "service_level" and not self.is_ceiling:
+            return waits or refuses
+        if not self.is_ceiling:
+            return True
+        if self.measure == "abandonment_probability":
+            groups = [each for each in queue.classes if self.class_name in (None, each.name)] or [queue]
+            return waits and any(each.patience is not None for each in groups)
+        return waits if self.measure in _OF_WAITING else refuses or self.measure != "blocking_probability"
+
+
+@dataclass(frozen=True)
+class Costs:
+    per_server: float = 0.0
+    per_waiting_customer: float = 0.0
+    per_lost_customer: float = 0.0
+
+    def of(self, queue: Queue, measures: Measures) -> float | None:
+        """Per unit of time. Unlimited servers are paid while busy. None if a measure with a price is null."""
+        servers = measures.mean_busy_servers if queue.servers is None else queue.mean_servers
+        total = 0.0
+        for price, amount in (
+            (self.per_server, servers),
+            (self.per_waiting_customer, measures.mean_in_queue),
+            (self.per_lost_customer, _lost_rate(queue, measures)),
+        ):
+            if price and amount is None:
+                return None
+            total += price * (amount or 0.0)
+        return total
+
+
+@dataclass(frozen=True)
+class Goal:
+    targets: tuple[Target, ...] = ()
+    minimize: str | None = None
+    """A measure, or `COST`."""
+    costs: Costs | None = None
+
+    @property
+    def percents(self) -> tuple[float, ...]:
+        return tuple(sorted({each.percent for each in self.targets if each.percent is not None}))
+
+
+def _lost_rate(queue: Queue, measures: Measures) -> float | None:
+    """Customers per unit of time who are blocked, balk or give up."""
+    blocked, admitted, gave_up = (
+        measures.blocking_probability,
+        measures.admitted_rate,
+        measures.abandonment_probability,
+    )
+    if blocked is None or admitted is None or gave_up is None:
+        return None
+    if queue.population is None:
+        return queue.arrival_rate * blocked + admitted * gave_up
+    # Every source that is not present is idle, and ends an idle time at its own rate.
+    present = measures.mean_in_system or 0.0
+    return (queue.population - present) * queue.arrival_rate * blocked + admitted * gave_up

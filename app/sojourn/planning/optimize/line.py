@@ -1,0 +1,154 @@
+"""The search along one number, which does not assume that any measure only rises or only falls.
+
+It looks along the whole range, and closes in on every dip of a measure that the looks reveal. Between
+two neighbouring looks each measure then moves one way, so a stretch can hold a value that meets every
+target only if no target is missed at both its ends. Those stretches are halved. The best value is
+then one that has been tried: an end, a dip, or the edge of a target.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+from sojourn.planning.optimize.axis import Axis, RateAxis
+from sojourn.planning.optimize.goal import COST
+from sojourn.planning.optimize.trials import Trial, Trials, is_below
+
+Point = Trial[float]
+Figure = Callable[[Point], float]
+
+_GOLDEN = (3 - math.sqrt(5)) / 2
+_NOISE = 1e-10
+"""A change of a smaller share is no sign of a trend or a dip."""
+_FRUITLESS_STRIDES = 3
+
+
+class LineSearch:
+    """Leaves its findings in `trials`. `price` is what each unit of the value adds to the cost, at least."""
+
+    def __init__(self, axis: Axis, trials: Trials[float], price: float = 0.0) -> None:
+        self._axis, self._trials, self._goal = axis, trials, trials.goal
+        self._price = price if trials.goal.minimize == COST else 0.0
+
+    def run(self) -> None:
+        self._survey()
+        for index in range(len(self._goal.targets)):
+            self._descend_on_target(index)
+        if self._goal.minimize:
+            self._descend(lambda point: point.objective, lambda _: True)
+        while stretch := self._open_stretch():
+            self._halve(*stretch)
+        if not any(point.is_feasible for point in self._points()):
+            self._descend(lambda point: point.worst_miss, lambda point: not point.is_feasible)
+
+    def _points(self) -> list[Point]:
+        """From the preferred end. With nothing to minimise, none past the first that will do matters."""
+        points = sorted(self._trials.made.values(), key=lambda point: -self._axis.prefers * point.value)
+        if self._goal.minimize:
+            return points
+        return points[: next((i + 1 for i, point in enumerate(points) if point.is_feasible), None)]
+
+    def _survey(self) -> None:
+        core, prefers = self._axis.core()[:: -self._axis.prefers], self._axis.prefers
+        for value in core:
+            if self._is_needless(value):
+                break
+            self._trials.at(value)
+        self._extend(core[0], prefers)
+        self._extend(core[-1], -prefers)
+
+    def _is_needless(self, value: float) -> bool:
+        """Whether a value that will do is known, and neither this nor any past it can be better."""
+        feasible = (point for point in self._trials.made.values() if point.is_feasible)
+        if self._goal.minimize:
+            return self._price > 0 and any(point.objective <= self._price * value for point in feasible)
+        return any(self._axis.prefers * (point.value - value) > 0 for point in feasible)
+
+    def _extend(self, edge: float, direction: int) -> None:
+        if edge not in self._trials.made:
+            return
+        last, fruitless = self._trials.at(edge), 0
+        for value in self._axis.beyond(edge, direction):
+            if fruitless == _FRUITLESS_STRIDES or self._is_needless(value):
+                return
+            point = self._trials.at(value)
+            fruitless = 0 if self._leads_on(last, point, direction) else fruitless + 1
+            last = point
+
+    def _leads_on(self, last: Point, point: Point, direction: int) -> bool:
+        """Whether going further may meet the targets, or give a better value that does."""
+        if point.refusal:
+            return False
+        if not point.is_feasible:
+            trends = zip(point.misses, point.levels, last.levels, strict=True)
+            return all(is_below(level, before, _NOISE) for miss, level, before in trends if miss > 0)
+        if self._goal.minimize and is_below(point.objective, last.objective):
+            return True
+        return direction == self._axis.prefers and not is_below(last.objective, point.objective)
+
+    def _descend_on_target(self, index: int) -> None:
+        self._descend(lambda point: point.levels[index], lambda point: point.misses[index] > 0)
+
+    def _descend(self, figure: Figure, matters: Callable[[Point], bool]) -> None:
+        """Golden-section search in each dip of a figure, for as long as its lowest point matters."""
+        points = self._points()
+        for near, lowest, far in zip(points, points[1:], points[2:], strict=False):
+            sides = figure(near), figure(far)
+            if not (figure(lowest) <= min(sides) and is_below(figure(lowest), max(sides), _NOISE)):
+                continue
+            if near.refusal or far.refusal:
+                continue
+            while matters(lowest):
+                onward = abs(math.log(far.value / lowest.value)) > abs(math.log(near.value / lowest.value))
+                value = self._axis.between(lowest.value, (far if onward else near).value, _GOLDEN)
+                if value is None:
+                    onward = not onward
+                    value = self._axis.between(lowest.value, (far if onward else near).value, _GOLDEN)
+                if value is None:
+                    break
+                point = self._trials.at(value)
+                if onward:
+                    better = figure(point) < figure(lowest)
+                    near, lowest, far = (lowest, point, far) if better else (near, lowest, point)
+                else:
+                    better = figure(point) <= figure(lowest)
+                    near, lowest, far = (near, point, lowest) if better else (point, lowest, far)
+
+    def _open_stretch(self) -> tuple[Point, Point] | None:
+        """The first two neighbours between which a better value that meets the targets may lie."""
+        points = self._points()
+        for index, (near, far) in enumerate(pairwise(points)):
+            if self._axis.between(near.value, far.value) is None or (near.is_feasible and far.is_feasible):
+                continue
+            if far.refusal and not near.refusal:
+                is_open = self._may_gain(points[index - 1] if index else None, near, far)
+            elif near.refusal and not far.refusal:
+                is_open = self._may_gain(points[index + 2] if index + 2 < len(points) else None, far, near)
+            else:
+                is_open = not near.refusal and max(map(min, near.misses, far.misses)) <= 0
+            if is_open:
+                return near, far
+        return None
+
+    def _may_gain(self, last: Point | None, edge: Point, refused: Point) -> bool:
+        """Whether to go on toward values that cannot be solved. The last few percent are the dearest."""
+        if abs(edge.value - refused.value) < 0.03 * abs(edge.value - self._axis.critical):
+            return False
+        return last is None or self._leads_on(last, edge, 1 if refused.value > edge.value else -1)
+
+    def _halve(self, near: Point, far: Point) -> None:
+        """Along a rate, Brent's method finds the edge of a target in fewer solves than halving does."""
+        is_narrow = math.isclose(near.value, far.value, rel_tol=0.5)
+        if isinstance(self._axis, RateAxis) and is_narrow and not (near.refusal or far.refusal):
+            from scipy.optimize import brentq
+
+            changes = (i for i, miss in enumerate(near.misses) if (miss > 0) != (far.misses[i] > 0))
+            index = next(changes)
+
+            def miss(value: float) -> float:
+                figure = self._trials.at(value).misses[index]
+                return min(figure, 1.0) if figure > 0 else min(figure, -1e-16)
+
+            brentq(miss, near.value, far.value, xtol=1e-300, rtol=1e-14, disp=False)
+        elif (value := self._axis.between(near.value, far.value)) is not None:
+            self._trials.at(value)

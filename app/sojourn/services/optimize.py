@@ -1,0 +1,114 @@
+"""Optimisation: from a queue and a goal to the best value of one of its fields."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from sojourn.domain.errors import Fault, InfeasibleError
+from sojourn.domain.measures import Note
+from sojourn.planning.optimize.choice import Choice, choose_number, choose_split
+from sojourn.planning.optimize.ranges import Varied
+from sojourn.planning.optimize.trials import Trial, Value
+from sojourn.schemas.optimize import OptimizeRequest, Optimum
+from sojourn.schemas.queue import Queue
+from sojourn.services.varying import split_values, with_number, with_split
+from sojourn.solvers import solve
+
+
+def optimize(request: OptimizeRequest) -> Optimum:
+    model, goal, within = request.queue.model, request.goal, request.answer_within
+    if request.vary.is_list:
+        split = partial(with_split, request)
+        return _answer(
+            request, split, choose_split(model, lambda x: split(x).model, request.vary, goal, within)
+        )
+    number = partial(with_number, request)
+    return _answer(
+        request, number, choose_number(model, lambda x: number(x).model, request.freedom, goal, within)
+    )
+
+
+def _answer(request: OptimizeRequest, queue_at: Callable[[Value], Queue], choice: Choice[Value]) -> Optimum:
+    best, question = choice.best, request.question
+    queue = queue_at(best.value)
+    percents = (
+        *question.percentiles,
+        *(each for each in request.goal.percents if each not in question.percentiles),
+    )
+    optimum = Optimum.model_validate(
+        {
+            **_value(request, best),
+            "queue": queue,
+            "solution": solve(queue.model, replace(question, percentiles=percents)),
+            "cost": best.cost,
+            "notes": [*choice.notes, *_reading_notes(request)],
+            "solves": choice.solves,
+            "curve": [_curve_point(request, trial) for trial in choice.curve],
+        }
+    )
+    if not best.is_feasible:
+        raise _infeasible(request, best, optimum)
+    return optimum
+
+
+def _value(request: OptimizeRequest, trial: Trial[Value]) -> dict[str, Any]:
+    if isinstance(trial.value, tuple):
+        return {"value": None, "values": split_values(request, trial.value)}
+    return {"value": trial.value, "values": None}
+
+
+def _curve_point(request: OptimizeRequest, trial: Trial[Value]) -> dict[str, Any]:
+    return {
+        **vars(trial.solution),
+        **_value(request, trial),
+        "cost": trial.cost,
+        "meets_targets": trial.is_feasible,
+    }
+
+
+def _reading_notes(request: OptimizeRequest) -> Iterator[Note]:
+    """Where the request could have meant something else."""
+    queue = request.queue
+    if _capacity_stays(request) and queue.capacity == queue.server_count:
+        yield Note(
+            "capacity_held",
+            f"`capacity` stays at {queue.capacity}, so fewer servers leave places to wait, and more do not fit. "
+            "To size a loss system, set `hold_waiting_room`.",
+        )
+    if request.vary is Varied.POPULATION and queue.population is None:
+        yield Note(
+            "rate_per_source", "With a population, the queue's arrivals are those of each idle source."
+        )
+
+
+def _capacity_stays(request: OptimizeRequest) -> bool:
+    return request.vary is Varied.SERVERS and bool(request.queue.capacity) and not request.hold_waiting_room
+
+
+def _infeasible(request: OptimizeRequest, best: Trial[Value], nearest: Optimum) -> InfeasibleError:
+    faults = [
+        Fault(
+            ("targets", target.position),
+            f"The target is {target}, and there it is {abs(level):.6g}"
+            + (", but only by rounding." if abs(level) == target.bound else "."),
+        )
+        for target, level, miss in zip(request.goal.targets, best.levels, best.misses, strict=True)
+        if miss > 0
+    ]
+    value = ", ".join(f"{each:.6g}" for each in nearest.values) if nearest.values else f"{nearest.value:.9g}"
+    mend = "Relax a target, or vary another field."
+    if _capacity_stays(request) and nearest.value == request.queue.capacity:
+        mend = (
+            "The servers cannot exceed `capacity`: raise it, or set `hold_waiting_room` to move it with them."
+        )
+    elif nearest.value is not None and nearest.value in (request.min_value, request.max_value):
+        mend = "Relax a target, or widen the range."
+    caveats = [note.detail for note in nearest.notes if note.code in ("approximation", "values_not_solved")]
+    sentences = (
+        f"No value of `{request.vary}` meets every target. The nearest is {value}.",
+        *(fault.detail for fault in faults[:3]),
+        mend,
+        *caveats,
+    )
+    return InfeasibleError(" ".join(sentences), faults=faults, best=nearest.model_dump(mode="json"))

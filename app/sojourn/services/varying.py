@@ -1,0 +1,81 @@
+"""A request's queue with one field changed. The search solves the very queue that the answer returns."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from sojourn.domain.errors import TooLargeError
+from sojourn.planning.optimize.ranges import Varied
+from sojourn.schemas.optimize import OptimizeRequest
+from sojourn.schemas.queue import Queue
+
+Fields = dict[str, Any]
+
+_TIMES = frozenset(("mean", "std_dev", "value", "low", "mode", "high", "samples"))
+_RATES = frozenset(("rates", "generator", "d0", "d1"))
+
+
+def with_number(request: OptimizeRequest, value: float) -> Queue:
+    queue, varied = request.queue, request.vary
+    if varied is Varied.SERVICE_RATE:
+        return _changed(queue, _at_rate(queue, "service", value, 1 / queue.model.mean_service))
+    if varied is Varied.ARRIVAL_RATE:
+        return _changed(queue, _at_rate(queue, "arrival", value, queue.model.arrival_rate))
+    changes: Fields = {varied.value: int(value)}
+    if varied is Varied.SERVERS:
+        changes["unlimited_servers"] = False
+        if request.hold_waiting_room and queue.capacity:
+            changes["capacity"] = int(value) + queue.capacity - (queue.server_count or queue.capacity)
+    return _changed(queue, changes)
+
+
+def with_split(request: OptimizeRequest, shares: tuple[float, ...]) -> Queue:
+    return _changed(request.queue, {request.vary.value: split_values(request, shares)})
+
+
+def split_values(request: OptimizeRequest, shares: tuple[float, ...]) -> list[float]:
+    whole = math.fsum(request.queue.server_rates or ()) if request.vary is Varied.SERVER_RATES else 1.0
+    return [share * whole for share in shares]
+
+
+def _changed(queue: Queue, changes: Fields) -> Queue:
+    try:
+        return Queue.model_validate({**_fields(queue), **changes})
+    except ValidationError:
+        raise TooLargeError(
+            "This value takes a rate, a time or a count past its limit. Use another unit of time.",
+            at=("queue",),
+        ) from None
+
+
+def _at_rate(queue: Queue, side: str, rate: float, given_rate: float) -> Fields:
+    """The fields of `arrival` or of `service` that bring its overall rate from the given one to this."""
+    factor = rate / given_rate
+    if getattr(queue, f"{side}_rate") is not None:
+        return {f"{side}_rate": rate}
+    if queue.classes:
+        return {"classes": [{**_fields(each), **_faster(each, side, factor)} for each in queue.classes]}
+    if side == "service" and queue.server_rates:
+        return {"server_rates": [each * factor for each in queue.server_rates]}
+    if side == "arrival" and queue.arrival_schedule:
+        steps = queue.arrival_schedule
+        return {
+            "arrival_schedule": [{"duration": step.duration, "rate": step.rate * factor} for step in steps]
+        }
+    return _faster(queue, side, factor)
+
+
+def _faster(demand: Any, side: str, factor: float) -> Fields:
+    """Arrivals or service on a faster clock: every time shrinks, every rate grows, and the shape stays."""
+    if (rate := getattr(demand, f"{side}_rate")) is not None:
+        return {f"{side}_rate": rate * factor}
+    fields = _fields(getattr(demand, side))
+    for name in fields.keys() & (_TIMES | _RATES):
+        fields[name] = (np.multiply if name in _RATES else np.divide)(fields[name], factor).tolist()
+    return {side: fields}
+
+
+def _fields(model: Any) -> Fields:
+    return {name: getattr(model, name) for name in model.model_fields_set}

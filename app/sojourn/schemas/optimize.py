@@ -174,7 +174,7 @@ class OptimizeRequest(Report):
             )
         if self.vary.is_list and len(queue.server_rates or ()) > _MOST_SHARES:
             raise TooLargeError(
-                f"A list of at most {_MOST_SHARES} servers can be varied. Vary `service_rate` to scale them all.",
+                f"A list of at most {_MOST_SHARES} servers can be varied. Vary `service_rate` instead.",
                 at=("queue", "server_rates"),
             )
         if self.vary is Varied.SERVERS and (listed := queue.given("server_rates", "server_schedule")):

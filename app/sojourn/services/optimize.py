@@ -73,8 +73,8 @@ def _reading_notes(request: OptimizeRequest) -> Iterator[Note]:
     if _capacity_stays(request) and queue.capacity == queue.server_count:
         yield Note(
             "capacity_held",
-            f"`capacity` stays at {queue.capacity}, so fewer servers leave places to wait, and more do not fit. "
-            "To size a loss system, set `hold_waiting_room`.",
+            f"`capacity` stays at {queue.capacity}, so fewer servers leave places to wait, and more do not "
+            "fit. To size a loss system, set `hold_waiting_room`.",
         )
     if request.vary is Varied.POPULATION and queue.population is None:
         yield Note(
@@ -91,7 +91,7 @@ def _infeasible(request: OptimizeRequest, best: Trial[Value], nearest: Optimum) 
         Fault(
             ("targets", target.position),
             f"The target is {target}, and there it is {abs(level):.6g}"
-            + (", but only by rounding." if abs(level) == target.bound else "."),
+            + (", but in this model it never quite gets there." if target.is_absolute else "."),
         )
         for target, level, miss in zip(request.goal.targets, best.levels, best.misses, strict=True)
         if miss > 0

@@ -1,7 +1,7 @@
 """Runs the search that suits the field, and picks from its trials."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from sojourn.domain.errors import InfeasibleError, InvalidRequestError, UnstableQueueError
 from sojourn.domain.measures import Note
 from sojourn.domain.queue import Queue
-from sojourn.planning.optimize.axis import Axis, CountAxis
-from sojourn.planning.optimize.goal import Goal
+from sojourn.planning.optimize.axis import Axis, CountAxis, RateAxis
+from sojourn.planning.optimize.goal import COST, Goal
 from sojourn.planning.optimize.line import LineSearch
 from sojourn.planning.optimize.ranges import Freedom, Varied, axis_of
 from sojourn.planning.optimize.split import Split, SplitSearch
@@ -41,7 +41,12 @@ def choose_number(
 ) -> Choice[float]:
     axis, varied = axis_of(queue, freedom), freedom.varied
     trials = Trials(queue_at, goal, answer_within, slack=TIE if varied.is_count else 0.0)
-    LineSearch(axis, trials, goal.costs.per_server if goal.costs and varied is Varied.SERVERS else 0.0).run()
+    price = (
+        goal.costs.per_server if goal.costs and goal.minimize == COST and varied is Varied.SERVERS else 0.0
+    )
+    LineSearch(axis, trials, price).run()
+    if price:  # Each server adds to the cost, so the search has ruled out all that it did not try.
+        axis = replace(axis, open_ends=frozenset())
     ordered = sorted(trials.made.values(), key=lambda trial: -axis.prefers * trial.value)
     best = _best(ordered, by_margin=False)
     notes = list(_unsolved_notes(ordered, best, goal, varied))
@@ -56,7 +61,7 @@ def choose_number(
 def choose_split(
     queue: Queue, queue_at: Callable[[Split], Queue], varied: Varied, goal: Goal, answer_within: float | None
 ) -> Choice[Split]:
-    """Values are shares that sum to 1. Targets alone ask for the split that meets them by the widest margin."""
+    """Values are shares that sum to 1. Targets alone ask for the split with the widest margin."""
     rates = np.array(queue.server_rates)
     trials = Trials(queue_at, goal, answer_within)
     if varied is Varied.SERVER_RATES:
@@ -113,8 +118,10 @@ def _require_an_optimum(
             continue
         moves, bound = ("grows", "max_value") if direction > 0 else ("falls", "min_value")
         trend = "The targets are still met" if is_flat else f"`{goal.minimize}` keeps falling"
+        is_wall = isinstance(axis, RateAxis) and direction == -axis.stable_side
+        reach = "right up to where the line grows without end" if is_wall else "as far as it was solved"
         raise InvalidRequestError(
-            f"{trend} as `{varied}` {moves}, as far as it was solved ({last.value:.9g}), so no value is best. "
+            f"{trend} as `{varied}` {moves}, {reach} ({last.value:.9g}), so no value is best. "
             f"Give `{bound}`, or add a target or a cost that pulls the other way.",
             at=("minimize",) if goal.minimize else ("targets",),
         )

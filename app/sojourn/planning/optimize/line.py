@@ -11,7 +11,6 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from sojourn.planning.optimize.axis import Axis, RateAxis
-from sojourn.planning.optimize.goal import COST
 from sojourn.planning.optimize.trials import Trial, Trials, is_below
 
 Point = Trial[float]
@@ -24,11 +23,11 @@ _FRUITLESS_STRIDES = 3
 
 
 class LineSearch:
-    """Leaves its findings in `trials`. `price` is what each unit of the value adds to the cost, at least."""
+    """Leaves its findings in `trials`. `price` is what each unit of the value adds to the objective."""
 
     def __init__(self, axis: Axis, trials: Trials[float], price: float = 0.0) -> None:
         self._axis, self._trials, self._goal = axis, trials, trials.goal
-        self._price = price if trials.goal.minimize == COST else 0.0
+        self._price = price
 
     def run(self) -> None:
         self._survey()
@@ -71,9 +70,23 @@ class LineSearch:
         for value in self._axis.beyond(edge, direction):
             if fruitless == _FRUITLESS_STRIDES or self._is_needless(value):
                 return
+            if self._is_hopeless(direction) and not self._trials.is_cheap(value):
+                return
             point = self._trials.at(value)
             fruitless = 0 if self._leads_on(last, point, direction) else fruitless + 1
             last = point
+
+    def _is_hopeless(self, direction: int) -> bool:
+        """Whether the outermost values lead nowhere, or level off far short of a target."""
+        outward = sorted(self._trials.made.values(), key=lambda point: direction * point.value)[-3:]
+        if len(outward) < 3 or outward[0].refusal:
+            return False
+        first, last, point = outward
+        gains = zip(first.misses, last.misses, point.misses, strict=True)
+        levels_off = any(
+            now > 0 and before - now < min(early - before, now / 100) for early, before, now in gains
+        )
+        return levels_off or not self._leads_on(last, point, direction)
 
     def _leads_on(self, last: Point, point: Point, direction: int) -> bool:
         """Whether going further may meet the targets, or give a better value that does."""

@@ -11,7 +11,7 @@ from sojourn.domain.measures import Question, Solution
 from sojourn.domain.queue import Queue
 from sojourn.limits import LIMITS
 from sojourn.planning.optimize.goal import COST, Goal
-from sojourn.solvers import solve
+from sojourn.solvers import cost, solve
 
 Value = TypeVar("Value", float, tuple[float, ...])
 
@@ -19,6 +19,7 @@ TIE = 1e-12
 """Figures that differ by less than this share differ only by rounding."""
 _SECONDS = 1.5e-9 * LIMITS.max_solve_operations
 """The processor time of a search. A solver's own estimate is only a ceiling, and would refuse too soon."""
+_CHEAP_SECONDS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +60,19 @@ class Trials(Generic[Value]):
     def has_time(self) -> bool:
         return time.thread_time() < self._deadline
 
+    def is_cheap(self, value: Value) -> bool:
+        """Whether it is worth solving on the off chance."""
+        try:
+            return self._seconds(self._queue_at(value)) <= _CHEAP_SECONDS
+        except SojournError:
+            return False
+
     def at(self, value: Value) -> Trial[Value]:
         if value not in self.made:
             if not self.has_time:
                 raise TooLargeError(
-                    f"The search was still open after {len(self.made)} solves, which is all the work that one "
-                    "request may take. Make the model smaller, or narrow `min_value` and `max_value`.",
+                    f"The search was still open after {len(self.made)} solves, which is all the work that "
+                    "a request may take. Make the model smaller, or narrow `min_value` and `max_value`.",
                     at=("queue",),
                 )
             try:
@@ -76,6 +84,12 @@ class Trials(Generic[Value]):
 
     def _judge(self, value: Value) -> Trial[Value]:
         goal, queue = self.goal, self._queue_at(value)
+        if self._seconds(queue) > (self._deadline - time.thread_time()) / 2:
+            raise TooLargeError(
+                "Solving this queue at many values takes more work than a request may. Make it smaller, or "
+                "try values one by one with /v1/solve.",
+                at=("queue",),
+            )
         solution = solve(queue, self._question)
         levels, misses = [], []
         for target in goal.targets:
@@ -84,11 +98,16 @@ class Trials(Generic[Value]):
             )
             levels.append(level if target.is_ceiling else -level)
             misses.append(target.miss(level, queue) - (0.0 if target.is_absolute else self._slack))
-        cost, objective = goal.costs.of(queue, solution.measures) if goal.costs else None, 0.0
+        price, objective = goal.costs.of(queue, solution.measures) if goal.costs else None, 0.0
         if goal.minimize is not None:
-            figure = cost if goal.minimize == COST else getattr(solution.measures, goal.minimize)
+            figure = price if goal.minimize == COST else getattr(solution.measures, goal.minimize)
             objective = _known(figure, f"`{goal.minimize}`", solution, "minimize")
-        return Trial(value, tuple(levels), tuple(misses), objective, solution, cost)
+        return Trial(value, tuple(levels), tuple(misses), objective, solution, price)
+
+    def _seconds(self, queue: Queue) -> float:
+        """Past the limit on one solve, an approximation answers at once, or nothing does."""
+        work = cost(queue, self._question)
+        return 1e-9 * work if work <= LIMITS.max_solve_operations else 0.0
 
 
 def is_below(figure: float, other: float, tie: float = TIE) -> bool:

@@ -1,0 +1,96 @@
+"""A simulation in steps. What passes between them is JSON, so a job can store it and go on elsewhere."""
+
+import secrets
+from dataclasses import asdict
+from typing import Any
+
+from sojourn import solvers
+from sojourn.domain.errors import SojournError
+from sojourn.domain.measures import Question, Solution
+from sojourn.schemas.simulation import DEFAULT_CUSTOMERS, SimulationRequest, SimulationResult
+from sojourn.simulation import waves
+from sojourn.simulation.experiment import Experiment
+from sojourn.simulation.pilot import Plan, make_plan
+from sojourn.simulation.results import result_of
+from sojourn.simulation.runner import Report
+from sojourn.simulation.summary import Summary
+
+Json = dict[str, Any]
+
+_MOST_SOLVE_NANOSECONDS = 10**9
+
+
+def accept(request: SimulationRequest) -> SimulationRequest:
+    """The request with its seed, unless it is past the limits."""
+    _experiment(request).require_within_limits()
+    return request if request.seed is not None else request.model_copy(update={"seed": secrets.randbits(53)})
+
+
+def expected_customers(request: SimulationRequest) -> float:
+    """The work, as far as it is known before the pilot run and without what a precision adds."""
+    return _experiment(request).least_work
+
+
+def plan(request: SimulationRequest, report: Report) -> Json:
+    """Run the pilot, and settle the warm-up."""
+    return asdict(make_plan(_experiment(request), report))
+
+
+def next_waves(request: SimulationRequest, plan: Json, done: list[Json]) -> list[Json]:
+    """The next round of waves, given the results of all rounds before. None is left when the job is finished."""
+    experiment = _experiment(request)
+    if not done:
+        found = waves.first_waves(experiment, Plan(**plan))
+    elif request.precision is None:
+        found = []
+    else:
+        found = waves.further_waves(experiment, Plan(**plan), done[-1]["round"] + 1, _total(done))
+    return [asdict(wave) for wave in found]
+
+
+def run_wave(request: SimulationRequest, plan: Json, wave: Json, report: Report, threads: int) -> Json:
+    """Run one wave. Its result does not depend on `threads`."""
+    summary = waves.run_wave(_experiment(request), Plan(**plan), waves.Wave(**wave), report, threads)
+    return {"round": wave["round"], "summary": summary.packed()}
+
+
+def conclude(request: SimulationRequest, plan: Json, done: list[Json]) -> SimulationResult:
+    """The result of all waves, with the exact figures beside it."""
+    experiment = _experiment(request)
+    return SimulationResult.model_validate(
+        result_of(experiment, Plan(**plan), _total(done), _exact(experiment))
+    )
+
+
+def _experiment(request: SimulationRequest) -> Experiment:
+    return Experiment(
+        model=request.model,
+        seed=request.seed or 0,
+        question=request.question,
+        customers=request.customers or DEFAULT_CUSTOMERS,
+        duration=request.duration,
+        warmup=request.warmup,
+        replications=request.replications,
+        precision=request.precision,
+        confidence=request.confidence,
+        report_interval=request.report_interval,
+        trace=request.trace,
+    )
+
+
+def _total(done: list[Json]) -> Summary:
+    return waves.total(Summary.unpacked(wave["summary"]) for wave in done)
+
+
+def _exact(experiment: Experiment) -> Solution | None:
+    """The steady state, if that is the question and it can be had exactly and soon."""
+    if experiment.timed:
+        return None
+    question = Question(experiment.question.answer_within, max_states=1)
+    try:
+        if solvers.cost(experiment.model, question) > _MOST_SOLVE_NANOSECONDS:
+            return None
+        solution = solvers.solve(experiment.model, question)
+    except SojournError:
+        return None
+    return solution if solution.exact else None

@@ -1,0 +1,32 @@
+"""The simulator: compiled kernels, sampling, and output statistics."""
+
+from dataclasses import replace
+
+from sojourn.domain.distributions import Exponential
+from sojourn.domain.queue import Discipline, Queue
+from sojourn.simulation.experiment import Experiment
+from sojourn.simulation.pilot import Plan, make_plan
+from sojourn.simulation.results import Result, result_of
+from sojourn.simulation.summary import Summary
+from sojourn.simulation.waves import first_waves, further_waves, run_wave, total
+
+
+def simulate(experiment: Experiment, plan: Plan | None = None) -> Result:
+    """The whole of a simulation on this thread. A job takes the same steps, and stores each."""
+    plan = plan or make_plan(experiment, _ignore)
+    waves, done = first_waves(experiment, plan), list[Summary]()
+    while waves:
+        done = [total([*done, *(run_wave(experiment, plan, wave, _ignore, threads=1) for wave in waves)])]
+        waves = further_waves(experiment, plan, waves[0].round + 1, done[0])
+    return result_of(experiment, plan, done[0])
+
+
+def warm_up() -> None:
+    """Load or compile both kernels, so that no request has to."""
+    queue = Queue(arrival=Exponential(1.0), service=Exponential(2.0))
+    for model in (queue, replace(queue, discipline=Discipline.LIFO)):
+        simulate(Experiment(model=model, seed=0, duration=1.0, replications=2))
+
+
+def _ignore(_: float) -> None:
+    """Nobody follows the progress."""

@@ -1,0 +1,103 @@
+"""The events ahead: a binary heap whose entries know their place, so that any can be moved or dropped.
+
+Times that differ only by rounding are one instant, within which events go by kind. So an event's key is
+its time plus a few such roundings for each kind that goes before it.
+"""
+
+import math
+
+from sojourn.simulation.kernels import step
+from sojourn.simulation.kernels.state import NONE, Record, State
+
+_LEAST_SLACK = 1e-300
+"""Keeps the kinds in order at time 0."""
+
+
+@step
+def slack(run: Record, time: float) -> float:
+    """How far rounding may have moved a time."""
+    return float(run.blur * (run.origin + time) + _LEAST_SLACK)
+
+
+@step
+def new_record(state: State) -> int:
+    run = state.run[0]
+    index: int = run.free
+    if index == NONE:
+        index = run.used
+        run.used += 1
+    else:
+        run.free = state.customers[index].next
+    state.customers[index].place = NONE
+    return index
+
+
+@step
+def free_record(state: State, index: int) -> None:
+    run = state.run[0]
+    state.customers[index].next, run.free = run.free, index
+
+
+@step
+def schedule(state: State, owner: int, kind: int, delay: float) -> None:
+    """Set a record's event. What rounding takes from the sum is carried on, so that errors do not add up."""
+    run = state.run[0]
+    delay += run.carry
+    due = run.now + delay
+    schedule_at(state, owner, kind, due)
+    state.customers[owner].carry = delay - (due - run.now)
+
+
+@step
+def schedule_at(state: State, owner: int, kind: int, due: float) -> None:
+    run, record = state.run[0], state.customers[owner]
+    record.kind, record.due, record.carry = kind, due, 0.0
+    place = record.place
+    if place == NONE:
+        place = run.scheduled
+        run.scheduled += 1
+        state.calendar[run.scheduled].key = math.inf
+    _settle(state, place, due + kind * slack(run, due), owner)
+
+
+@step
+def cancel(state: State, owner: int) -> None:
+    run, record = state.run[0], state.customers[owner]
+    run.scheduled -= 1
+    last = state.calendar[run.scheduled]
+    key, last.key = last.key, math.inf
+    if record.place != run.scheduled:
+        _settle(state, record.place, key, last.owner)
+    record.place = NONE
+
+
+@step
+def comes_first(state: State, kind: int) -> bool:
+    """Whether an event of this kind, at this instant, would be the next."""
+    run = state.run[0]
+    return bool(run.now + kind * slack(run, run.now) < state.calendar[0].key)
+
+
+@step
+def _settle(state: State, place: int, key: float, owner: int) -> None:
+    """Move an event up or down from a place, to where it belongs."""
+    calendar, size = state.calendar, state.run[0].scheduled
+    child = 2 * place + 1
+    while child < size:
+        child += calendar[child + 1].key < calendar[child].key
+        if calendar[child].key > key:
+            break
+        _put(state, place, calendar[child].key, calendar[child].owner)
+        place, child = child, 2 * child + 1
+    while place > 0 and calendar[(place - 1) >> 1].key > key:
+        parent = (place - 1) >> 1
+        _put(state, place, calendar[parent].key, calendar[parent].owner)
+        place = parent
+    _put(state, place, key, owner)
+
+
+@step
+def _put(state: State, place: int, key: float, owner: int) -> None:
+    event = state.calendar[place]
+    event.key, event.owner = key, owner
+    state.customers[owner].place = place

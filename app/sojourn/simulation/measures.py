@@ -1,0 +1,123 @@
+"""Which two sums make each measure, and which measures each part of a model has."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.domain.arrays import Floats
+from sojourn.domain.measures import Measures, Question
+from sojourn.domain.network import Network, WhenFull
+from sojourn.domain.queue import Queue
+from sojourn.simulation.kernels.state import TALLY, WHOLE, Records
+from sojourn.simulation.traits import Model, queues_of
+
+FRACTIONS = {
+    "mean_in_system": ("present", "span"),
+    "mean_in_queue": ("waiting", "span"),
+    "mean_wait": ("wait", "admitted"),
+    "mean_sojourn": ("stay", "admitted"),
+    "mean_wait_served": ("wait_served", "served"),
+    "mean_busy_servers": ("busy", "span"),
+    "mean_idle_servers": ("idle", "span"),
+    "utilization": ("busy", "duty"),
+    "admitted_rate": ("admitted", "span"),
+    "throughput": ("completed", "span"),
+    "empty_probability": ("empty", "span"),
+    "blocking_probability": ("blocked", "arrived"),
+    "wait_probability": ("waited", "admitted"),
+    "abandonment_probability": ("abandoned", "admitted"),
+    "mean_sojourn_from_empty": ("stay_from_empty", "found_empty"),
+    "service_level": ("prompt", "arrived"),
+    "mean_blocked_servers": ("held", "span"),
+}
+COLUMN = {name: index for index, name in enumerate(FRACTIONS)}
+
+_SUMS = (*TALLY.names, "admitted", "duty")
+_TOPS, _BOTTOMS = ([_SUMS.index(pair[side]) for pair in FRACTIONS.values()] for side in (0, 1))
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What is measured of the whole, a class or a station, and what can happen there at all."""
+
+    label: str
+    absent: frozenset[str]
+    can_wait: bool
+    can_block: bool
+    can_abandon: bool
+
+
+def sums_of(tallies: Records, *, network: bool = False) -> Floats:
+    """Tallies by part as plain numbers along a last axis, with the sums that follow from the others."""
+    plain = tallies.view(np.float64).reshape(*tallies.shape, -1)
+    sums = np.concatenate((plain, plain[..., :2]), axis=-1)
+    column(sums, "admitted")[:] = tallies["served"] + tallies["abandoned"]
+    if network:
+        column(sums, "idle")[..., WHOLE] = tallies["idle"][..., 1:].sum(axis=-1)
+    duty = column(sums, "busy") + column(sums, "idle")
+    # Classes share the whole's servers.
+    column(sums, "duty")[:] = duty if network else duty[..., :1]
+    return sums
+
+
+def column(sums: Floats, name: str) -> Floats:
+    return sums[..., _SUMS.index(name)]
+
+
+def fractions(sums: Floats) -> tuple[Floats, Floats]:
+    """The numerator and the denominator of each measure, along the last axis."""
+    return sums[..., _TOPS], sums[..., _BOTTOMS]
+
+
+def plain_measures(sums: Floats, scope: Scope) -> Measures:
+    rows = zip(FRACTIONS, *(side.tolist() for side in fractions(sums)), strict=True)
+    return Measures(
+        **{name: top / bottom for name, top, bottom in rows if bottom > 0 and name not in scope.absent}
+    )
+
+
+def scopes_of(model: Model, question: Question) -> list[Scope]:
+    """The whole's, then each class's or station's."""
+    if isinstance(model, Network):
+        return _network_scopes(model, question)
+    patient = all(each.patience is None for each in model.classes) and model.patience is None
+    whole = _queue_scope("", model, question, model.population, can_abandon=not patient)
+    absent = whole.absent | {"mean_idle_servers", "empty_probability"}
+    return [whole] + [
+        Scope(
+            each.name,
+            absent,
+            whole.can_wait,
+            whole.can_block,
+            whole.can_abandon and each.patience is not None,
+        )
+        for each in model.classes
+    ]
+
+
+def _queue_scope(
+    label: str, queue: Queue, question: Question, population: int | None, *, can_abandon: bool = False
+) -> Scope:
+    absent = {"mean_blocked_servers"}
+    absent |= {"mean_idle_servers", "utilization"} if queue.servers is None else set()
+    absent |= {"mean_sojourn_from_empty"} if queue.server_rates is None else set()
+    absent |= {"service_level"} if question.answer_within is None else set()
+    fewest = min(queue.server_schedule.values) if queue.server_schedule else queue.servers or np.inf
+    all_busy = fewest < (population or np.inf)
+    can_wait = all_busy and fewest < (queue.capacity or np.inf) and queue.balking[:1] != (1.0,)
+    can_block = (queue.capacity or np.inf) < (population or np.inf) or (all_busy and bool(queue.balking))
+    return Scope(label, frozenset(absent), can_wait, can_block, can_abandon and can_wait)
+
+
+def _network_scopes(network: Network, question: Question) -> list[Scope]:
+    blocks, stations = network.when_full is WhenFull.BLOCK, []
+    for station, queue in zip(network.stations, queues_of(network), strict=True):
+        own = _queue_scope(station.name, queue, question, network.population)
+        absent = own.absent - {"mean_blocked_servers"} if blocks else own.absent
+        loses = own.can_block and (not blocks or queue.arrival_rate > 0)
+        stations.append(Scope(own.label, absent, own.can_wait, loses, can_abandon=False))
+    absent = frozenset({"mean_sojourn_from_empty", "mean_blocked_servers"}).union(
+        *(each.absent for each in stations)
+    )
+    can_wait, can_block = any(each.can_wait for each in stations), any(each.can_block for each in stations)
+    return [Scope("", absent, can_wait, can_block, can_abandon=False), *stations]

@@ -1,0 +1,89 @@
+"""Finds the warm-up, and how long the system remembers, from a pilot run that is no part of the result.
+
+The pilot follows the number present in each part. The start is over where the marginal standard error
+rule (MSER, by White) would cut it off. That rule only sees a bias that stands out of the pilot's own noise,
+so the warm-up also lasts several times the memory: the integrated autocorrelation time.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sojourn.domain.arrays import Floats
+from sojourn.simulation.experiment import LEAST_WARMUP, Experiment, counted_marks, require_affordable
+from sojourn.simulation.kernels.state import WHOLE
+from sojourn.simulation.ratios import divided
+from sojourn.simulation.runner import Course, Report, Runner
+
+_REPLICATIONS = range(2**40, 2**40 + 4)
+"""Numbers that no replication of a job has, for streams of their own."""
+_SHORTEST, _FIRST_LENGTH, _GROWTH = 512, 2**14, 4
+_LEAST_WORK, _SHARE_OF_WORK, _MOST_WORK = 6e6, 0.25, 4e8
+_MEMORIES_IN_PILOT, _MEMORIES_IN_WARMUP = 16, 5
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What is settled before the replications begin. Lengths count customers, but for a timed warm-up."""
+
+    warmup: float
+    memory: float = 1.0
+    """How many customers in a row are worth one independent observation."""
+    needed_warmup: float = 0.0
+    settled: bool = True
+    growing: bool = False
+
+
+def make_plan(experiment: Experiment, report: Report) -> Plan:
+    if experiment.timed:
+        return Plan(experiment.warmup or 0.0)
+    budget = min(max(_SHARE_OF_WORK * experiment.least_work, _LEAST_WORK), _MOST_WORK)
+    longest = budget / len(_REPLICATIONS) / experiment.work_per_customer
+    length = max(_SHORTEST, 2 ** int(math.log2(max(1.0, min(_FIRST_LENGTH, longest)))))
+    while (
+        not (plan := _try(experiment, length, lambda _: report(0.0))).settled and length * _GROWTH <= longest
+    ):
+        length *= _GROWTH
+    if experiment.warmup is not None:
+        return replace(plan, warmup=experiment.warmup)
+    require_affordable(experiment.replications * experiment.work(plan.warmup), at=("replications",))
+    return plan
+
+
+def _try(experiment: Experiment, length: int, report: Report) -> Plan:
+    windows = 512 if len(experiment.scopes) <= 8 else 128
+    runner = Runner(experiment.layout, Course(counted_marks(0, length, windows), timed=False), _REPLICATIONS)
+    tallies = np.concatenate([batch.tallies for batch in runner.batches(report)])
+    present, width = divided(tallies["present"], tallies["span"]), length / windows
+    start, later = _start(present.mean(axis=0)), present[:, windows // 2 :]
+    memory = width * _memory(present[:, min(start, windows // 2) :])
+    settled = start < windows // 2 and _MEMORIES_IN_PILOT * memory <= length
+    needed = max(2 * start * width, _MEMORIES_IN_WARMUP * memory)
+    warmup = LEAST_WARMUP * math.ceil(min(needed, length) / LEAST_WARMUP)
+    return Plan(warmup, memory, needed, settled, growing=not settled and _grows(later[..., WHOLE]))
+
+
+def _start(series: Floats) -> int:
+    """The windows to cut off so that the mean of the rest is surest, for the part that needs the most."""
+    backward = series[::-1] - series[-1]
+    kept = np.arange(1, len(series) + 1)[:, None]
+    squares = np.cumsum(backward**2, axis=0) - np.cumsum(backward, axis=0) ** 2 / kept
+    errors = (squares / kept**2)[::-1][: len(series) // 2 + 1]
+    return int(np.argmin(np.maximum(errors, (1e-9 * series.mean(axis=0)) ** 2), axis=0).max())
+
+
+def _memory(series: Floats) -> float:
+    """In windows, for the slowest part: the autocorrelations, summed up to the first that is not positive."""
+    windows = series.shape[1]
+    spectrum = np.fft.rfft(series - series.mean(axis=(0, 1)), 2 * windows, axis=1)
+    covariances = np.fft.irfft((np.abs(spectrum) ** 2).mean(axis=0), axis=0)[:windows]
+    varies = covariances[0] > windows * (1e-6 * series.mean(axis=(0, 1))) ** 2
+    correlations = divided(covariances[1:], covariances[0] * varies)
+    return float(1 + 2 * (correlations * np.cumprod(correlations > 0, axis=0)).sum(axis=0).max())
+
+
+def _grows(present: Floats) -> bool:
+    """Whether each quarter of every replication has more present than the one before."""
+    quarters = present.reshape(len(present), 4, -1).mean(axis=2)
+    return bool((np.diff(quarters, axis=1) > 0).all())

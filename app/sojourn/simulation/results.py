@@ -1,0 +1,190 @@
+"""Puts a simulation's result together from the summary of all its replications."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from sojourn.domain.arrays import Floats
+from sojourn.domain.measures import CountDistribution, Measures, Note, Solution
+from sojourn.domain.network import Network
+from sojourn.domain.queue import Queue
+from sojourn.simulation.estimates import (
+    Estimate,
+    Estimates,
+    PercentileEstimate,
+    estimates_of,
+    measure_estimates,
+    percentile_estimates,
+)
+from sojourn.simulation.experiment import Experiment
+from sojourn.simulation.kernels.state import WHOLE
+from sojourn.simulation.notes import notes_on
+from sojourn.simulation.pilot import Plan
+from sojourn.simulation.ratios import Ratios
+from sojourn.simulation.summary import Summary
+from sojourn.simulation.trace import Counts, TracedCustomer, customers_of
+
+_CONVERGENCE_POINTS = 40
+
+
+@dataclass(frozen=True)
+class ServerEstimates:
+    rate: float
+    utilization: Estimate | None
+    throughput: Estimate | None
+
+
+@dataclass(frozen=True)
+class ClassEstimates:
+    name: str
+    measures: Estimates
+
+
+@dataclass(frozen=True)
+class StationEstimates:
+    name: str
+    visits: float
+    measures: Estimates
+    mean_blocked_servers: Estimate | None
+
+
+@dataclass(frozen=True)
+class IntervalEstimates:
+    start: float
+    end: float
+    measures: Estimates
+
+
+@dataclass(frozen=True)
+class ConvergencePoint:
+    customers: int
+    value: float
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """`schemas.simulation.SimulationResult` gives each field's meaning."""
+
+    seed: int
+    replications: int
+    warmup: float
+    confidence: float
+    measures: Estimates
+    counts: Counts
+    number_in_system: CountDistribution | None
+    wait_percentiles: list[PercentileEstimate] | None
+    sojourn_percentiles: list[PercentileEstimate] | None
+    intervals: list[IntervalEstimates] | None
+    convergence: list[ConvergencePoint]
+    trace: list[TracedCustomer] | None
+    notes: list[Note]
+    kendall: str | None = None
+    per_server: list[ServerEstimates] | None = None
+    busy_patterns: dict[str, float] | None = None
+    classes: list[ClassEstimates] | None = None
+    stations: list[StationEstimates] | None = None
+    bottleneck: str | None = None
+
+
+def result_of(experiment: Experiment, plan: Plan, summary: Summary, exact: Solution | None = None) -> Result:
+    """`exact` is the model's exact steady state, to be shown beside the estimates."""
+    model, scopes = experiment.model, experiment.scopes
+    parts = [
+        measure_estimates(experiment, summary.parts[part], scope, plan.memory)
+        for part, scope in enumerate(scopes)
+    ]
+    if exact is not None:
+        known = [exact.measures, *(each.measures for each in exact.classes or exact.stations or ())]
+        parts[: len(known)] = map(_beside, parts, known)
+    admitted = summary.lots.denominator[:, 0]
+    closed = isinstance(model, Network) and model.population is not None
+    result = Result(
+        seed=experiment.seed,
+        replications=summary.replications,
+        warmup=plan.warmup,
+        confidence=experiment.confidence,
+        measures=parts[WHOLE],
+        counts=Counts.of(summary.outcomes),
+        number_in_system=None if closed else time_shares(summary.occupancy, experiment.question.max_states),
+        wait_percentiles=percentile_estimates(
+            experiment, summary.waits, summary.lot_percentiles[:, 0], admitted
+        ),
+        sojourn_percentiles=percentile_estimates(
+            experiment, summary.sojourns, summary.lot_percentiles[:, 1], admitted
+        ),
+        intervals=_intervals(experiment, plan, summary) if experiment.report_interval else None,
+        convergence=_convergence(experiment, summary),
+        trace=customers_of(summary.trace, model) if experiment.trace else None,
+        notes=notes_on(experiment, plan, summary),
+    )
+    if isinstance(model, Network):
+        return _with_stations(result, model, parts[1:])
+    classes = [ClassEstimates(each.name, own) for each, own in zip(model.classes, parts[1:], strict=True)]
+    return _with_servers(
+        replace(result, kendall=model.kendall, classes=classes or None), model, summary, exact
+    )
+
+
+def time_shares(occupancy: Floats, max_states: int) -> CountDistribution | None:
+    """The share of time with each number present, up to the most that was seen."""
+    total = occupancy.sum()
+    return CountDistribution.of(np.trim_zeros(occupancy, "b") / total, max_states) if total > 0 else None
+
+
+def _beside(estimates: Estimates, exact: Measures) -> Estimates:
+    return {name: replace(each, exact_value=getattr(exact, name, None)) for name, each in estimates.items()}
+
+
+def _with_stations(result: Result, network: Network, parts: list[Estimates]) -> Result:
+    stations = [
+        StationEstimates(station.name, visits, own, own.get("mean_blocked_servers"))
+        for station, visits, own in zip(network.stations, network.visits.tolist(), parts, strict=True)
+    ]
+    loads = {
+        each.name: each.measures["utilization"].value for each in stations if "utilization" in each.measures
+    }
+    return replace(result, stations=stations, bottleneck=max(loads, key=loads.__getitem__, default=None))
+
+
+def _with_servers(result: Result, queue: Queue, summary: Summary, exact: Solution | None) -> Result:
+    if queue.server_rates is None:
+        return result
+    servers, total = [], summary.patterns.sum()
+    for index, rate in enumerate(queue.server_rates):
+        found = estimates_of(summary.servers[index], result.confidence, np.array([1.0, math.inf]))
+        if exact is not None and exact.per_server is not None:
+            known = (exact.per_server[index].utilization, exact.per_server[index].throughput)
+            found = [
+                each and replace(each, exact_value=value) for each, value in zip(found, known, strict=True)
+            ]
+        servers.append(ServerEstimates(rate, *found))
+    if len(summary.patterns) == 1 or total == 0:
+        return replace(result, per_server=servers)
+    shares = enumerate((summary.patterns / total).tolist())
+    patterns = {f"{bits:0{len(servers)}b}"[::-1]: share for bits, share in shares}
+    return replace(result, per_server=servers, busy_patterns=dict(sorted(patterns.items())))
+
+
+def _intervals(experiment: Experiment, plan: Plan, summary: Summary) -> list[IntervalEstimates]:
+    scope, bounds = experiment.scopes[WHOLE], (plan.warmup + experiment.interval_bounds).tolist()
+    return [
+        IntervalEstimates(
+            start, end, measure_estimates(experiment, summary.intervals[index], scope, plan.memory)
+        )
+        for index, (start, end) in enumerate(pairwise(bounds))
+    ]
+
+
+def _convergence(experiment: Experiment, summary: Summary) -> list[ConvergencePoint]:
+    running = summary.running
+    if not experiment.converges_along:
+        lots = len(summary.lots.value)
+        stops = np.unique(np.linspace(0, lots, _CONVERGENCE_POINTS + 1).round().astype(int))
+        running = Ratios.stacked([summary.lots[:stop].pooled()[None] for stop in stops if stop > 0])
+    waits = estimates_of(Ratios(running.moments[..., 0]), experiment.confidence)
+    rows = zip(running.denominator[:, 1].tolist(), waits, strict=True)
+    return [ConvergencePoint(int(arrived), each.value, each.low, each.high) for arrived, each in rows if each]

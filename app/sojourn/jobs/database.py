@@ -1,0 +1,116 @@
+"""The connection to SQLite or PostgreSQL, and all that differs between the two."""
+
+import threading
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
+
+import sqlalchemy as sa
+from dbos import DBOS
+
+from sojourn.domain.errors import UnavailableError
+from sojourn.jobs import tables
+from sojourn.settings import Settings
+
+_NOTICE_A_LOST_SERVER = {
+    "connect_timeout": "3",
+    "keepalives_idle": "5",
+    "keepalives_interval": "2",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "10000",
+}
+_POSTGRESQL_NOW = sa.literal_column("(extract(epoch from clock_timestamp()) * 1e6)::bigint", sa.BigInteger)
+
+
+class OutageError(UnavailableError):
+    """The database cannot be reached, or cannot be written to. The reason is for the log alone."""
+
+    def __init__(self, reason: object) -> None:
+        super().__init__(
+            "Jobs cannot be stored or read just now: the database is down, or its disk is full. "
+            "No accepted job is lost. Try again in a moment."
+        )
+        self.reason = str(reason)
+
+
+class Database:
+    """Connects on first use. Every failure of the database comes out as an `OutageError`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.folder = settings.data_dir.expanduser().absolute()
+        self.is_shared = settings.database_url is not None
+        url = sa.URL.create("sqlite", database=str(self.folder / "jobs.sqlite"))
+        if settings.database_url is not None:
+            url = _postgresql_url(settings.database_url.get_secret_value())
+        self.url = url.render_as_string(hide_password=False)
+        self.engine = sa.create_engine(url, pool_pre_ping=self.is_shared, hide_parameters=True)
+        sa.event.listen(self.engine, "connect", self._set_up)
+        # SQLite's own lock is waited for by sleeping, so its writers would be served slowly and unfairly.
+        self._turn: AbstractContextManager[Any] = nullcontext() if self.is_shared else threading.Lock()
+
+    def open(self) -> None:
+        """Make the tables, ours and DBOS's, if they are not there."""
+        with _outages():
+            if not self.is_shared:
+                self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with self.writing(alone_for="the tables") as connection:
+                tables.metadata.create_all(connection)
+                found = connection.scalar(sa.select(tables.store.c.format))
+                if found is None:
+                    connection.execute(tables.store.insert(), {"format": tables.FORMAT})
+                elif found > tables.FORMAT:
+                    raise OutageError(f"The jobs are in format {found}, of a later release. Upgrade Sojourn.")
+            DBOS.migrate(self.url)
+
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        with _outages(), self.engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self, alone_for: str | None = None) -> Iterator[sa.Connection]:
+        """A transaction. Those with the same `alone_for` take turns, in whatever process they are."""
+        with _outages(), self._turn, self.engine.begin() as connection:
+            if not self.is_shared:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            elif alone_for is not None:
+                lock = sa.cast(zlib.crc32(alone_for.encode()), sa.BigInteger)
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(lock)))
+            yield connection
+
+    def now(self) -> sa.ColumnElement[int]:
+        """The time in microseconds, on the one clock that all machines share."""
+        return _POSTGRESQL_NOW if self.is_shared else microseconds(time.time())
+
+    def _set_up(self, connection: Any, _: object) -> None:
+        if self.is_shared:
+            # A frozen worker must not hold a job's lock for good.
+            connection.execute("SET idle_in_transaction_session_timeout = '30s'")
+            connection.commit()
+        else:
+            for pragma in ("busy_timeout=30000", "journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+                connection.execute(f"PRAGMA {pragma}")
+
+
+def microseconds(seconds: float) -> sa.ColumnElement[int]:
+    """A span of time, in the unit of `Database.now`."""
+    return sa.literal(round(seconds * 1e6), sa.BigInteger)
+
+
+def _postgresql_url(given: str) -> sa.URL:
+    try:
+        url = sa.make_url(given)
+    except (ValueError, sa.exc.ArgumentError):
+        # The parser's own message would quote the URL, and so the password.
+        raise ValueError("Write SOJOURN_DATABASE_URL as postgresql://USER:PASSWORD@HOST:PORT/NAME.") from None
+    return url.set(drivername="postgresql+psycopg", query={**_NOTICE_A_LOST_SERVER, **url.query})
+
+
+@contextmanager
+def _outages() -> Iterator[None]:
+    try:
+        yield
+    except (sa.exc.DBAPIError, sa.exc.TimeoutError, OSError) as error:
+        raise OutageError(getattr(error, "orig", error)) from error

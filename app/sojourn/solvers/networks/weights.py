@@ -52,7 +52,7 @@ class Weights(NamedTuple):
 
 def nobody(most: int) -> Floats:
     """The weights of no station at all."""
-    return np.eye(1, most + 1)[0]
+    return np.eye(1, most + 1).ravel()
 
 
 def joining_work(work: float, servers: float, most: int) -> float:

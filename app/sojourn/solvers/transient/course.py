@@ -4,24 +4,21 @@ A line without a limit is cut off at a top level. The cut chain runs like the tr
 arrival away there, so the mean number so turned away bounds its error. The top rises until that is tiny.
 """
 
-import math
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import replace
 
 from sojourn.domain.arrays import Floats
-from sojourn.domain.distributions import Exponential
 from sojourn.domain.errors import NeedsSimulationError
 from sojourn.domain.queue import Queue
-from sojourn.domain.stability import lasting_demand
 from sojourn.domain.transient import Transient, TransientPoint
 from sojourn.limits import LIMITS
 from sojourn.solvers.levels.chain import LevelChain
 from sojourn.solvers.levels.size import has_levels, level_sizes, require_room
 from sojourn.solvers.listing import require_listable
 from sojourn.solvers.simplify import simplified
+from sojourn.solvers.transient.height import first_top
 from sojourn.solvers.transient.shifts import Roster, ShiftChain
-from sojourn.solvers.transient.spells import Spell, is_before, spell_count, spells
+from sojourn.solvers.transient.spells import Spell, at_rate, is_before, spell_count, spells
 from sojourn.solvers.transient.stage import Stage
 from sojourn.solvers.uniformisation import Budget
 
@@ -43,7 +40,7 @@ def solve_transient(queue: Queue, times: Sequence[float], initial: int, max_stat
     """The queue at each time, in the order given, from `initial` present at time 0."""
     simple = simplified(queue)
     model = simple if initial <= (simple.most_present or initial) else queue
-    if not (model.fields_in_use <= _FIELDS_READ and has_levels(_at_rate(model, 1.0))):
+    if not (model.fields_in_use <= _FIELDS_READ and has_levels(at_rate(model, 1.0))):
         raise NeedsSimulationError(
             "An exact course over time needs one class of customers, times that are exponential or made of "
             "exponential phases, and exponential patience. Send this queue to /v1/simulations, with "
@@ -53,7 +50,7 @@ def solve_transient(queue: Queue, times: Sequence[float], initial: int, max_stat
     budget = Budget(refusal=_TOO_FAR.format(LIMITS.max_solve_operations), at=("times",))
     rising = sorted(set(times))
     budget.require(spell_count(model, rising[-1]) * _SPELL_WORK)
-    top = _first_top(model, initial, rising[-1])
+    top = first_top(model, initial, rising[-1])
     while (points := _Course(model, top, budget).points(initial, rising, max_states)) is None:
         top = min(2 * top, model.most_present or 2 * top)
     require_listable(sum(_numbers_in(points[time]) for time in times))
@@ -64,7 +61,7 @@ class _Course:
     """One run through the spells, with the line cut at `top`."""
 
     def __init__(self, queue: Queue, top: int, budget: Budget) -> None:
-        steady = _at_rate(queue, 1.0)
+        steady = at_rate(queue, 1.0)
         require_room(_NUMBERS_PER_STATE * top)
         require_room(_NUMBERS_PER_STATE * float(level_sizes(steady, top).sum()))
         self._queue, self._top, self._budget = queue, top, budget
@@ -113,7 +110,7 @@ class _Course:
         """Schedules repeat, so stages are kept while there is room."""
         key = spell.rate, spell.servers, max(most_busy, spell.servers or 0)
         if key not in self._stages:
-            queue, top = _at_rate(self._queue, spell.rate or 0.0), self._top
+            queue, top = at_rate(self._queue, spell.rate or 0.0), self._top
             if self._roster is None:
                 stage = Stage(queue, LevelChain(queue, top), queue.servers, top, self._budget)
             else:
@@ -123,35 +120,6 @@ class _Course:
                 self._stages.popitem()
             self._stages[key] = stage
         return self._stages[key]
-
-
-def _at_rate(queue: Queue, rate: float) -> Queue:
-    """The queue with this rate in place of its arrival schedule, if it has one."""
-    return (
-        replace(queue, arrival=Exponential(rate), arrival_schedule=None) if queue.arrival_schedule else queue
-    )
-
-
-def _first_top(queue: Queue, initial: int, horizon: float) -> int:
-    """A guess at how high the count can get, from its drift and its spread. A low one only costs time."""
-    rate = queue.arrival_rate * (queue.population or 1)
-    arrivals, drain = rate * horizon, queue.mean_servers / queue.mean_service
-    busy = min(rate * queue.mean_service, arrivals)
-    joining = rate if queue.patience is None and not queue.balking else lasting_demand(queue)[0]
-    spread = 15 * math.sqrt(joining * horizon)
-    if joining < drain:
-        spread = min(spread, (52 + math.log1p(arrivals)) * joining / (drain - joining))
-    line = spread + max(joining - drain, 0) * horizon
-    base = min(busy + 12 * math.sqrt(busy), queue.servers or math.inf)
-    top = math.ceil(max(initial, base) + line) + 32
-    if queue.service is None or queue.service.symbol == "M":
-        # Levels are cheap here. Reaching further gives a tiny chance of waiting or of blocking its digits.
-        reach = top + 15 * math.sqrt(top) + 100
-        top = max(
-            top,
-            *(bound + 32 if bound <= reach else 0 for bound in (queue.servers or 0, queue.most_present or 0)),
-        )
-    return min(top, queue.most_present or top)
 
 
 def _numbers_in(point: TransientPoint) -> int:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 
-from sojourn.domain.arrays import Floats, Ints
+from sojourn.domain.arrays import Bools, Floats, Ints
 from sojourn.domain.queue import Queue
 from sojourn.solvers.levels.chain import refusal_chances
 from sojourn.solvers.levels.counts import Steps
@@ -29,6 +29,9 @@ class Crowd(NamedTuple):
     servers: Ints
     present: Ints
     chances: Floats
+
+    def part(self, which: Ints | Bools) -> "Crowd":
+        return Crowd(self.sources[which], self.servers[which], self.present[which], self.chances[which])
 
 
 class Roster:
@@ -49,9 +52,9 @@ class Roster:
         seated = []
         while len(crowd.chances):
             moving = self.servers.counts.totals[crowd.servers] < np.minimum(crowd.present, on_duty)
-            seated.append([column[~moving] for column in crowd])
+            seated.append(crowd.part(~moving))
             which, servers, chances = _follow(self.servers.starts, crowd.servers[moving])
-            sources, _, present, before = (column[moving][which] for column in crowd)
+            sources, _, present, before = crowd.part(moving).part(which)
             keys = (present * self.sources.size + sources) * self.servers.size + servers
             _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
             merged = np.bincount(groups, before * chances).astype(np.float64)
@@ -103,8 +106,7 @@ class ShiftChain:
         return np.bincount(self._index(*crowd[:3]), crowd.chances, self.size).astype(np.float64)
 
     def crowd(self, chances: Floats) -> Crowd:
-        held = np.flatnonzero(chances)
-        return Crowd(self._sources[held], self._servers[held], self.present[held], chances[held])
+        return Crowd(self._sources, self._servers, self.present, chances).part(chances > 0)
 
     @property
     def rates(self) -> coo_array:
@@ -140,8 +142,9 @@ class ShiftChain:
     def _index(self, sources: Ints, servers: Ints, present: Ints) -> Ints:
         busy = self._roster.servers.counts.totals[servers]
         cells = self._first_cell[busy] + present - busy
-        within = (sources - self._source_begins[cells]) * self._server_sizes[cells]
-        return self._first[cells] + within + servers - self._server_begins[cells]
+        within: Ints = (sources - self._source_begins[cells]) * self._server_sizes[cells]
+        within += servers - self._server_begins[cells]
+        return within + self._first.take(cells)
 
 
 def _ranges(lengths: Ints) -> tuple[Ints, Ints]:

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, count
 from typing import NamedTuple
 
+from sojourn.domain.distributions import Exponential
 from sojourn.domain.queue import Queue, Schedule
 
 _ROUNDING = 2e-15
@@ -23,6 +25,13 @@ class Spell(NamedTuple):
 def is_before(time: float, other: float) -> bool:
     """Times that differ only by rounding are one instant."""
     return time < other * (1 - _ROUNDING)
+
+
+def at_rate(queue: Queue, rate: float) -> Queue:
+    """The queue with this rate in place of its arrival schedule, if it has one."""
+    return (
+        replace(queue, arrival=Exponential(rate), arrival_schedule=None) if queue.arrival_schedule else queue
+    )
 
 
 def spells(queue: Queue) -> Iterator[Spell]:

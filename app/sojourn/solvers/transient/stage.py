@@ -10,6 +10,7 @@ from sojourn.domain.measures import CountDistribution, Measures, ServerMeasures
 from sojourn.domain.queue import Queue
 from sojourn.domain.transient import TransientPoint
 from sojourn.solvers.levels.chain import LevelChain
+from sojourn.solvers.levels.elimination import eliminate, elimination_work
 from sojourn.solvers.levels.servers import UnlikeServers
 from sojourn.solvers.transient.settling import settling
 from sojourn.solvers.transient.shifts import ShiftChain
@@ -17,6 +18,10 @@ from sojourn.solvers.uniformisation import Budget, Chain, Evolution
 
 _LONG_WORK = 1e7
 """Past this many arithmetic steps, it pays to ask when the chain settles."""
+_SMALL_CHAIN, _SMALL_CHAIN_FLOOR, _FLOOR = 1000, 1e-150, 1e-40
+"""Chances under the floor are dropped. In a large chain, most of the work would go into them."""
+_RARE = 1e-9
+"""A steady state that holds more than this at the top is made by the cut, and is not worth waiting for."""
 
 
 class Stage:
@@ -36,8 +41,7 @@ class Stage:
         is_long = self._chain.clock * times[-1] * self._chain.tick_work > _LONG_WORK
         settled = settling(self._chain, chances) if is_long else None
         moving = [time for time in times if settled is None or time < settled.time]
-        evolution = Evolution(self._chain, self._budget)
-        self._budget.require(evolution.least_work(max(moving, default=0.0)))
+        evolution = self._evolution(max(moving, default=0.0))
         before = 0.0
         for index, time in enumerate(times):
             self._budget.spend(5e4 + 30 * self.states.size)
@@ -47,6 +51,21 @@ class Stage:
                 chances, average = evolution.advance(chances, time - before)
             yield chances, float(average @ self._cut_off) * (time - before)
             before = time
+
+    def _evolution(self, horizon: float) -> Evolution:
+        """Over a long horizon a chain with phases is given its steady state, so that it can stop there."""
+        floor = _FLOOR if self._chain.size > _SMALL_CHAIN else _SMALL_CHAIN_FLOOR
+        evolution, states = Evolution(self._chain, self._budget, floor=floor), self.states
+        work = evolution.least_work(horizon)
+        if isinstance(states, LevelChain) and len(self._chain.rates) and work > _LONG_WORK:
+            sizes = np.diff(states.first).astype(np.float64)
+            if (solving := elimination_work(sizes)) < min(work, self._budget.left) / 10:
+                self._budget.spend(solving)
+                stationary = eliminate(states.rows, states.first).chances
+                if stationary @ self._cut_off <= _RARE * (stationary @ self._admissions):
+                    return Evolution(self._chain, self._budget, floor=floor, stationary=stationary)
+        self._budget.require(work)
+        return evolution
 
     def point(self, time: float, chances: Floats, max_states: int) -> TransientPoint:
         by_count = np.minimum(np.bincount(self.states.present, chances, self._top + 1), 1.0)

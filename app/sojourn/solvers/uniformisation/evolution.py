@@ -12,8 +12,6 @@ from sojourn.solvers.uniformisation.chain import Budget, Chain, floats
 from sojourn.solvers.uniformisation.ladder import Ladder
 
 _UNKNOWN = np.zeros(0)
-_NARROWEST_TICK = 3_000
-"""The work of a tick in a large chain, when its probability stays close together."""
 
 
 class Passage(NamedTuple):
@@ -67,7 +65,9 @@ class Evolution:
         return min(self._least_ticking(duration), self._ladder.work(duration))
 
     def _least_ticking(self, duration: float) -> float:
-        return self._ticks(duration) * min(self._chain.tick_work, _NARROWEST_TICK)
+        """Ticks touch only the states that hold probability, which spreads as the root of their number."""
+        ticks = self._ticks(duration)
+        return ticks * min(self._chain.tick_work, 3_000 + 40 * math.sqrt(ticks))
 
     def _ticks(self, duration: float) -> float:
         mean, depth = self._chain.clock * duration, -math.log(self._floor)

@@ -2,4 +2,5 @@
 
 from sojourn.cli import main
 
-main(prog_name="sojourn")
+if __name__ == "__main__":
+    main()

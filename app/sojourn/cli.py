@@ -1,22 +1,81 @@
-"""The `sojourn` command."""
+"""The `sojourn` command. Each subcommand imports what it needs, so that the light ones start at once."""
 
 import json
+import os
+import sys
+from typing import Annotated
 
 import typer
-import uvicorn
+from pydantic import ValidationError
 
-from sojourn.api.app import create_app
+from sojourn.journal import start_journal
+from sojourn.settings import Settings
 
-main = typer.Typer(no_args_is_help=True, add_completion=False)
+commands = typer.Typer(
+    help="How long will they wait, and how many servers do you need? Settings are SOJOURN_* variables.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,  # They print local variables, and so keys and passwords.
+)
 
 
-@main.command()
-def serve(host: str = "127.0.0.1", port: int = 8000) -> None:
-    """Serve the API."""
-    uvicorn.run(create_app(), host=host, port=port, access_log=False)
+@commands.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8000,
+) -> None:
+    """Serve the API and the workbench, and run jobs."""
+    settings = Settings()
+    start_journal(settings.log_level)
+    from sojourn.api import server
+
+    server.serve(settings, host, port)
 
 
-@main.command()
+@commands.command()
+def worker(
+    check: Annotated[bool, typer.Option("--check", help="Only tell whether a worker here is well.")] = False,
+) -> None:
+    """Run jobs, and serve nothing."""
+    from sojourn.jobs.standalone import run_worker, worker_is_healthy
+
+    settings = Settings()
+    if check:
+        raise typer.Exit(0 if worker_is_healthy(settings) else 1)
+    start_journal(settings.log_level)
+    run_worker(settings)
+
+
+@commands.command()
 def openapi() -> None:
     """Print the OpenAPI document."""
-    print(json.dumps(create_app().openapi(), indent=2))
+    from sojourn.api.app import create_app
+
+    print(json.dumps(create_app(Settings()).openapi(), indent=2))
+
+
+@commands.command("compile")
+def compile_kernels() -> None:
+    """Compile the numeric kernels now. Otherwise the first start and the first job do."""
+    from sojourn import simulation, solvers
+    from sojourn.planning import fitting
+
+    solvers.warm_up()
+    fitting.warm_up()
+    simulation.warm_up()
+
+
+def main() -> None:
+    # Requests and jobs run side by side already, and idle BLAS threads spin on the cores that they need.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    from sojourn.domain.errors import SojournError
+
+    try:
+        commands(prog_name="sojourn")
+    except ValidationError as error:
+        sys.exit(
+            "\n".join(f"SOJOURN_{str(each['loc'][0]).upper()}: {each['msg']}" for each in error.errors())
+        )
+    except SojournError as error:
+        sys.exit(error.detail)

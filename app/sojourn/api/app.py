@@ -1,36 +1,61 @@
 """The app factory."""
 
+import gc
 import importlib
 import pkgutil
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from functools import cache
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
-from sojourn import __version__
+from sojourn import __version__, solvers
 from sojourn.api import document, routes
 from sojourn.api.keys import KeyCheck
 from sojourn.api.observing import Observer
 from sojourn.api.problems import answer_with_problems
+from sojourn.jobs.service import Jobs
+from sojourn.settings import Settings
 
 
-def create_app() -> FastAPI:
-    """The service, with the router of every module in `routes`."""
+def create_app(settings: Settings) -> FastAPI:
+    """The service. It touches no database and compiles nothing until it is served."""
     app: FastAPI = FastAPIOffline(
         title="Sojourn",
         version=__version__,
         description=document.DESCRIPTION,
         license_info={"name": "MIT", "identifier": "MIT"},
+        lifespan=_lifespan,
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
     )
+    app.state.jobs = Jobs(settings)
     generated = app.openapi
     app.openapi = cache(lambda: document.complete(generated()))  # type: ignore[method-assign]
     answer_with_problems(app)
     for module in pkgutil.iter_modules(routes.__path__):
         app.include_router(importlib.import_module(f"{routes.__name__}.{module.name}").router)
-    app.add_middleware(KeyCheck, keys=[])
+    app.add_middleware(KeyCheck, keys=[key.get_secret_value() for key in settings.api_keys])
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=[origin.rstrip("/") for origin in settings.cors_origins],
+            allow_methods=["GET", "POST", "DELETE"],
+            allow_headers=["Authorization", "Idempotency-Key", "X-Request-ID"],
+            expose_headers=["Location", "Retry-After", "X-Request-ID"],
+        )
     app.add_middleware(Observer)
     return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    await app.state.jobs.start()
+    solvers.warm_up()
+    gc.freeze()  # Otherwise every full collection walks all that the libraries loaded, and a request waits.
+    yield
+    await app.state.jobs.stop()

@@ -1,13 +1,14 @@
 """Probes for whatever runs the service."""
 
-from fastapi import Response
+from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, Gauge, generate_latest
 
 from sojourn.api.routing import make_router
 from sojourn.schemas.health import Health
 
 router = make_router("operations", prefix="")
+_JOBS = Gauge("sojourn_jobs", "Stored jobs. Absent while the store cannot be reached.", ["status"])
 
 
 @router.get("/livez")
@@ -17,6 +18,11 @@ async def check_liveness() -> Health:
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-def read_metrics() -> Response:
+def read_metrics(request: Request) -> Response:
     """Requests, jobs and the process, in Prometheus's text format."""
+    counts = request.app.state.jobs.counts()
+    for status, count in counts.items():
+        _JOBS.labels(status).set(count)
+    if not counts:
+        _JOBS.clear()
     return Response(generate_latest(), media_type=CONTENT_TYPE_PLAIN_0_0_4)

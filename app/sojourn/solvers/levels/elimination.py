@@ -1,6 +1,7 @@
 """The long run of a chain of levels, by eliminating one level at a time without subtraction."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from sojourn.solvers.kernels.levels import Rows, climb, flows, fold_down
 from sojourn.solvers.levels.blocks import closed_classes, shares_within
 from sojourn.solvers.levels.tail import GeometricTail
 from sojourn.solvers.steady_state import require_equal
+
+Size = TypeVar("Size", float, Floats)
 
 _SMALLEST_CHECKED = 1e-200
 """Next to a level with a smaller share of the flow, another may have underflowed."""
@@ -23,9 +26,9 @@ class LongRun:
     """The logarithm of each level's chance, up to a constant. It holds where the chance underflows."""
 
 
-def elimination_work(sizes: Floats) -> float:
-    """Arithmetic steps for levels of these sizes. BLAS takes several at once."""
-    return float((1000 + 200 * sizes + 30 * sizes**2 + sizes**3 / 8).sum())
+def elimination_work(size: Size) -> Size:
+    """Arithmetic steps for a level with this many states. BLAS takes several at once."""
+    return 1000 + 200 * size + 30 * size**2 + size**3 / 8
 
 
 def eliminate(rows: Rows, first: Ints, tail: GeometricTail | None = None) -> LongRun:

@@ -13,7 +13,7 @@ from sojourn.domain.stability import lasting_load
 from sojourn.solvers.levels.chain import LevelChain
 from sojourn.solvers.levels.elimination import eliminate, elimination_work
 from sojourn.solvers.levels.reach import Reach
-from sojourn.solvers.levels.size import require_room
+from sojourn.solvers.levels.size import require_room, sizes_at
 from sojourn.solvers.levels.tail import GeometricTail, expected_reductions, reduction_work
 from sojourn.solvers.method import require_affordable
 from sojourn.solvers.steady_state import SteadyState, Tail
@@ -72,10 +72,11 @@ class Equilibrium:
 
 def work_to(reach: Reach) -> float:
     """The arithmetic steps of solving this far. Refuses what would not fit in memory."""
-    queue, sizes = reach.queue, reach.sizes
-    require_affordable(states=float(sizes.sum()))
-    require_room(float(sizes @ sizes))
-    work = elimination_work(sizes)
+    queue, probes = reach.queue, reach.probes
+    sizes, levels = sizes_at(queue, probes), np.diff(probes, append=reach.top + 1)
+    require_affordable(states=float(levels @ sizes))
+    require_room(float(levels @ (sizes**2 + 10 * sizes + 10)))
+    work = float(levels @ elimination_work(sizes))
     if reach.has_tail:
         work += reduction_work(float(sizes[-1]), expected_reductions(lasting_load(queue)))
     return work

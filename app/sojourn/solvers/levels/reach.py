@@ -1,7 +1,6 @@
 """Which of a queue's levels must be solved."""
 
 import math
-from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,6 @@ import numpy as np
 from sojourn.domain.arrays import Bools, Floats, Ints
 from sojourn.domain.queue import Queue
 from sojourn.solvers.levels.chain import refusal_chances
-from sojourn.solvers.levels.size import level_sizes, require_room
 
 _VANISHING = math.log(1e-300) + math.log(1e-30)
 """A level that is this much rarer than the likeliest has a chance of 0 as a float."""
@@ -18,7 +16,9 @@ _MARGIN = 1.25
 """The first guess goes this much deeper than it must, so that it seldom needs a second."""
 _FEW_LEVELS = 256
 """A queue with no more is solved whole."""
+_MOST_PROBES = 1024
 _HIGHEST_LEVEL = 2**53
+"""A float tells no higher levels apart. A chain that reaches this far is refused for its size."""
 
 
 @dataclass(frozen=True)
@@ -35,27 +35,26 @@ class Reach:
     top: int
 
     @classmethod
-    def guess(cls, queue: Queue, widest: float = math.inf) -> "Reach":
-        """From the birth-death chain with the same mean rates, up to `widest` levels from its peak."""
+    def guess(cls, queue: Queue) -> "Reach":
+        """From the birth-death chain with the same mean rates, ever further from its peak."""
         end, span = _end(queue), _FEW_LEVELS
         if end <= span:
             return cls(queue, 0, int(end))
         peak = _peak(queue)
-        while True:
-            tried = cls(queue, max(peak - span, 0), int(min(peak + span, end)))
-            up, down = _mean_rates(queue, np.arange(tried.bottom, tried.top + 1))
-            log_shares = np.concatenate(([0.0], np.cumsum(np.log(up[:-1] / down[1:]))))
-            low, high = (tried.bottom + np.flatnonzero(cuts) for cuts in tried._cuts(log_shares, _MARGIN))
-            if len(low) and len(high):
-                return cls(queue, int(low[-1]), int(high[0]))
-            if span >= widest:
-                return tried
-            require_room(float(np.square(tried.sizes).sum()))
+        while peak + span < _HIGHEST_LEVEL:
+            levels = cls(queue, max(peak - span, 0), int(min(peak + span, end))).probes
+            rises = np.log(_mean_steps(queue, (levels[:-1] + levels[1:]) // 2)) * np.diff(levels)
+            low, high = _cuts(queue, levels, np.concatenate(([0.0], np.cumsum(rises))), _MARGIN)
+            if low.any() and high.any():
+                return cls(queue, int(levels[low][-1]), int(levels[high][0]))
             span *= 4
+        return cls(queue, 0, _HIGHEST_LEVEL)
 
     @property
-    def sizes(self) -> Floats:
-        return level_sizes(self.queue, self.top, self.bottom)
+    def probes(self) -> Ints:
+        """All of the levels or, if they are many, an even sample with both ends. So any size is quick."""
+        stride = (self.top - self.bottom) // _MOST_PROBES + 1
+        return np.append(np.arange(self.bottom, self.top, stride), self.top)
 
     @property
     def has_tail(self) -> bool:
@@ -64,7 +63,8 @@ class Reach:
 
     def further(self, log_shares: Floats) -> "Reach | None":
         """The next to try, given this one's long run. None if that has died away wherever it was cut."""
-        (low, high), more = self._cuts(log_shares), self.top - self.bottom
+        low, high = _cuts(self.queue, np.arange(self.bottom, self.top + 1), log_shares)
+        more = self.top - self.bottom
         if low[0] and high[-1]:
             return None
         bottom = self.bottom if low[0] else max(self.bottom - more, 0)
@@ -72,23 +72,24 @@ class Reach:
             self.queue, bottom, self.top if high[-1] else int(min(self.top + more, _end(self.queue)))
         )
 
-    def _cuts(self, log_shares: Floats, margin: float = 1.0) -> tuple[Bools, Bools]:
-        """The levels at which the chain may begin, and those at which it may end.
 
-        A level's chance must be 0 as a float. Where the line has no end, and so no level's own chance is
-        a measure, it need only be negligible beside the likeliest level at which somebody waits.
-        """
-        queue, levels, peak = self.queue, np.arange(self.bottom, self.top + 1), int(log_shares.argmax())
-        vanished = log_shares < log_shares[peak] + margin * _VANISHING
-        low, high = vanished & (levels < levels[peak]), vanished & (levels > levels[peak])
-        if _end(queue) == math.inf:
-            line = slice(max(_first_alike(queue) - self.bottom, 0) if queue.servers else 0, None)
-            high[line] |= log_shares[line] < np.maximum.accumulate(log_shares[line]) + margin * _NEGLIGIBLE
-        if queue.balking and queue.servers:
-            # Balking may rise and fall along the line, so a rare level can lie between two likely ones.
-            low &= levels <= queue.servers
-            high &= (levels < queue.servers) | (levels >= _first_alike(queue))
-        return low | (levels == 0), high | (levels == _end(queue))
+def _cuts(queue: Queue, levels: Ints, log_shares: Floats, margin: float = 1.0) -> tuple[Bools, Bools]:
+    """The levels at which the chain may begin, and those at which it may end.
+
+    A level's chance must be 0 as a float. Where the line has no end, and so no level's own chance is a
+    measure, it need only be negligible beside the likeliest level at which somebody waits.
+    """
+    peak = log_shares.argmax()
+    vanished = log_shares < log_shares[peak] + margin * _VANISHING
+    low, high = vanished & (levels < levels[peak]), vanished & (levels > levels[peak])
+    if _end(queue) == math.inf:
+        line = levels >= (_first_alike(queue) if queue.servers else 0)
+        high[line] |= log_shares[line] < np.maximum.accumulate(log_shares[line]) + margin * _NEGLIGIBLE
+    if queue.balking and queue.servers:
+        # Balking may rise and fall along the line, so a rare level can lie between two likely ones.
+        low &= levels <= queue.servers
+        high &= (levels < queue.servers) | (levels >= _first_alike(queue))
+    return low | (levels == 0), high | (levels == _end(queue))
 
 
 def _most_present(queue: Queue) -> float:
@@ -113,18 +114,21 @@ def _end(queue: Queue) -> float:
 
 def _peak(queue: Queue) -> int:
     """The first level from which the mean rates pull downward, or at which balking may begin."""
+    low, high = 0, int(min(_end(queue), (queue.servers if queue.balking else None) or _HIGHEST_LEVEL))
+    while low < high:
+        probes = np.arange(low, high, (high - low) // _FEW_LEVELS + 1)
+        rising = int(np.count_nonzero(_mean_steps(queue, probes) > 1))
+        low, high = (
+            probes[rising - 1] + 1 if rising else low,
+            probes[rising] if rising < len(probes) else high,
+        )
+    return int(low)
 
-    def falls(level: int) -> bool:
-        up, down = _mean_rates(queue, np.array([level, level + 1]))
-        return bool(up[0] <= down[1])
 
-    last = min(_end(queue), (queue.servers if queue.balking else None) or _HIGHEST_LEVEL)
-    return bisect_left(range(int(last)), True, key=falls)
-
-
-def _mean_rates(queue: Queue, present: Ints) -> tuple[Floats, Floats]:
-    """Of admissions and of departures, with each number present."""
-    busy = np.minimum(present, queue.servers or _HIGHEST_LEVEL)
-    sources = 1 if queue.population is None else queue.population - present
-    up = queue.arrival_rate * sources * (1 - refusal_chances(queue, present))
-    return up, busy / queue.mean_service + (present - busy) * (queue.patience.rate if queue.patience else 0.0)
+def _mean_steps(queue: Queue, levels: Ints) -> Floats:
+    """How many times likelier than each level the next one is, if every time is taken as exponential."""
+    busy = np.minimum(levels + 1, queue.servers or _HIGHEST_LEVEL)
+    sources = 1 if queue.population is None else queue.population - levels
+    joining = queue.arrival_rate * sources * (1 - refusal_chances(queue, levels))
+    giving_up = (levels + 1 - busy) * (queue.patience.rate if queue.patience else 0.0)
+    return joining / (busy / queue.mean_service + giving_up)

@@ -25,15 +25,19 @@ def has_levels(queue: Queue) -> bool:
 
 
 def level_sizes(queue: Queue, top: int, bottom: int = 0) -> Floats:
-    """The states of each level from `bottom` to `top`. They may be infinite, so they are floats."""
+    """The states of each level from `bottom` to `top`. They may be vast, so they are floats."""
     require_affordable(states=top - bottom + 1)
+    return sizes_at(queue, np.arange(bottom, top + 1))
+
+
+def sizes_at(queue: Queue, present: Ints) -> Floats:
+    """The states of each of some levels, which are in order."""
     assert isinstance(queue.arrival, Phased | Markovian)
-    present, phases = np.arange(bottom, top + 1), queue.arrival.phase_count
+    phases = queue.arrival.phase_count
     service_phases = queue.service.phase_count if isinstance(queue.service, Phased) else 1
     require_room(4.0 * max(phases, service_phases) ** 2)  # A walk's matrices are dense.
     sources = phases if queue.population is None else _spreads(queue.population - present, phases)
-    with np.errstate(over="ignore"):
-        return np.multiply(sources, _server_states(queue, np.minimum(present, queue.servers or top)))
+    return sources * _server_states(queue, np.minimum(present, queue.servers or present[-1]))
 
 
 def server_kinds(queue: Queue) -> list[tuple[float, float]]:
@@ -68,9 +72,8 @@ def _server_states(queue: Queue, busy: Ints) -> Floats:
 def _spreads(members: Ints, phases: int) -> Floats:
     """The ways to spread each number of like members over the phases: C(members + phases - 1, members)."""
     ways = np.ones(len(members))
-    for factor in range(1, min(phases - 1, int(members.max())) + 1):
-        ways *= np.where(
-            np.minimum(members, phases - 1) >= factor, (np.maximum(members, phases - 1) + factor) / factor, 1
-        )
+    fewer, more = np.minimum(members, phases - 1), np.maximum(members, phases - 1)
+    for factor in range(1, int(fewer.max()) + 1):
+        ways *= np.where(factor <= fewer, (more + factor) / factor, 1)
         require_affordable(states=float(ways.max()))
     return np.rint(ways)

@@ -23,7 +23,6 @@ Result = TypeVar("Result")
 
 _LEAST_COST = 2e6
 """How far a chain reaches and how long its waits are is known only afterwards, so none counts as quick."""
-_LEVELS_IN_AN_ESTIMATE = 4096
 
 
 @np.errstate(all="ignore")  # An overflow fails the self-check.
@@ -89,10 +88,8 @@ def _with_waits(solution: Solution, queue: Queue, customer: Customer, question: 
 
 
 def _cost(queue: Queue, question: Question) -> float:
-    """A chain of more levels than are quick to count is taken to have ten times as many."""
     try:
-        reach = Reach.guess(queue, widest=_LEVELS_IN_AN_ESTIMATE)
-        work = work_to(reach) * (10 if reach.top - reach.bottom >= _LEVELS_IN_AN_ESTIMATE else 1)
+        work = work_to(Reach.guess(queue))
     except TooLargeError:
         return _LEAST_COST
     waits = question.percentiles or question.answer_within is not None

@@ -49,7 +49,7 @@ class Customer:
     def mean_wait_served(self) -> float:
         """For a line with patience, which has no tail."""
         places = self._nearest + len(self._found)
-        require_affordable(operations=places * elimination_work(np.array([float(self._width)])))
+        require_affordable(operations=places * elimination_work(float(self._width)))
         moves, turnovers = (self._dense(steps) for steps in (self._moves, self._turnovers))
         served, waited = served_waits(moves, turnovers, self._impatience, self._nearest, self._found)
         return waited / (self._prompt + served)

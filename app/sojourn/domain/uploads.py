@@ -62,10 +62,6 @@ class Log:
     """The servers on duty at each arrival, 1 or more, where the file says."""
     group: Ints
     """Counts from 0, and changes with the sheet and the session column. Groups may overlap in time."""
-    time_resolution: float
-    """The step that arrivals are rounded to, such as 1 or 60, or 0 where they show none."""
-    service_resolution: float
-    """The same for service times."""
     clock: Clock
     reading: Reading
 

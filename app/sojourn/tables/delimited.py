@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -30,8 +30,10 @@ def read_delimited(text: bytes) -> Sheet:
         if not head:
             raise too_large(f"The first line is longer than {_TOP_BYTES:,} bytes. Send one record a line.")
     separator = declared[1].decode() if declared and declared[1] != b'"' else _separator(head)
+    if separator is None:
+        return read_delimited(b"sep=\t\n" + _aligned_as_tabs(text))
     top = _top(head, separator)
-    if top and min(len(row) for row in top[:3]) > MOST_COLUMNS:
+    if any(len(row) > MOST_COLUMNS and sum(map(bool, row)) > MOST_COLUMNS / 2 for row in top):
         raise too_large(f"The file has more than {MOST_COLUMNS:,} columns. Leave out those not needed.")
     top = [row[:MOST_COLUMNS] for row in top]
     return Sheet(None, top, partial(_load, text, separator, f'{separator} "' in head), separator=separator)
@@ -45,12 +47,15 @@ def _top(head: str, separator: str) -> list[list[str]]:
     return rows
 
 
-def _records(lines: io.TextIOBase, separator: str) -> Iterator[list[str]]:
+def _records(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
 
 
-def _separator(head: str) -> str:
-    """The one that splits both a header and the most rows. A space must split them all alike."""
+def _separator(head: str) -> str | None:
+    """The one that splits both a header and the most rows, or None where spaces align the columns.
+
+    Spaces also stand within cells, so they count only if they split every row alike.
+    """
 
     def fit(separator: str) -> tuple[bool, float, int]:
         split = [row for row in _top(head, separator) if len(row) > 1]
@@ -66,7 +71,22 @@ def _separator(head: str) -> str:
         spaced = [row for row in _top(head, " ") if row]
         if len({len(row) for row in spaced}) == 1 and looks_like_header(spaced[0]):
             return " "
+        if (
+            len({len(re.findall(" {2,}", line.strip())) for line in head.splitlines() if line.strip()} - {0})
+            == 1
+        ):
+            return None
     return best
+
+
+def _aligned_as_tabs(text: bytes) -> bytes:
+    lines = pl.read_lines(text).to_series().str.strip_chars().str.replace_all(" {2,}", "\t")
+    tabs = lines.str.count_matches("\t")
+    if tabs.filter(tabs > 0).n_unique() > 1:
+        raise unreadable(
+            "The columns are aligned with spaces, and some cells are empty. Separate them with commas."
+        )
+    return str(lines.str.join("\n").item()).encode()
 
 
 def _load(text: bytes, separator: str, spaced_quotes: bool, places: Sequence[int]) -> list[pl.Series]:
@@ -96,20 +116,28 @@ def _load(text: bytes, separator: str, spaced_quotes: bool, places: Sequence[int
 
 
 def _checked_records(text: bytes, separator: str) -> Iterator[list[str]]:
-    """The rows, unless a quote that was never closed has swallowed some of them."""
-    number, width = 0, 2
-    try:
-        for row in _records(io.TextIOWrapper(io.BytesIO(text), "utf-8"), separator):
+    """The rows, unless one is enormous, or a quote that was never closed has swallowed some."""
+    number = row_length = 0
+    width = 2
+
+    def lines() -> Iterator[str]:
+        nonlocal row_length
+        stream = io.TextIOWrapper(io.BytesIO(text), "utf-8")
+        while line := stream.readline(_TOP_BYTES + 1):
+            if (row_length := row_length + len(line)) > _TOP_BYTES:
+                raise csv.Error
+            yield line
+
+    with suppress(csv.Error):
+        for row in _records(lines(), separator):
             width = max(width, len(row)) if number < TOP_ROWS else width
             inner_lines = (line for cell in row if "\n" in cell for line in cell.split("\n")[1:])
             if any(line.count(separator) >= width - 1 and re.search(r"\d", line) for line in inner_lines):
                 break
-            number += 1
+            number, row_length = number + 1, 0
             yield row
         else:
             return
-    except csv.Error:
-        pass
     raise unreadable(
-        f"Row {number + 1:,} opens a quote that runs on over other rows. Close it, or remove it."
+        f"Row {number + 1:,} opens a quote that runs on over other rows, or is far too long. Mend it."
     )

@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+from collections.abc import Sequence
 
 from charset_normalizer import from_bytes
 
@@ -27,8 +28,8 @@ _LEGACY = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", 
 _CONTROL = re.compile(rb"[\x02-\x08\x0e-\x19]")
 
 
-def as_utf8(data: bytes, notes: list[Note]) -> bytes:
-    """The same text. A guess at its encoding is added to the notes."""
+def as_utf8(data: bytes, expected: Sequence[str], notes: list[Note]) -> bytes:
+    """The same text. `expected` are words that it should hold, which can show its encoding."""
     if wide := _wide_encoding(data):
         return _converted(data, wide, "replace")
     if len(_CONTROL.findall(data[:4096])) > len(data[:4096]) / 50:
@@ -36,7 +37,7 @@ def as_utf8(data: bytes, notes: list[Note]) -> bytes:
     try:
         return _converted(data, "utf-8", "strict")
     except UnicodeDecodeError:
-        encoding = _legacy_encoding(data)
+        encoding = _encoding_that_spells(expected, data) or _legacy_encoding(data)
     notes.append(Note("encoding_guessed", f"The file is not valid UTF-8, and was read as {encoding}."))
     return _converted(data, encoding, "replace")
 
@@ -46,6 +47,15 @@ def _wide_encoding(data: bytes) -> str | None:
     marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
     zeros = tuple(data[place:4096:4].count(0) > len(data[:4096]) / 8 for place in range(4))
     return marked or next((encoding for encoding, where in _ZERO_BYTES.items() if where == zeros), None)
+
+
+def _encoding_that_spells(expected: Sequence[str], data: bytes) -> str | None:
+    foreign = [word.casefold() for words in expected for word in words.split(",") if not word.isascii()]
+    for encoding in ("utf-8", *_LEGACY) if foreign else ():
+        text = data[:_PIECE].decode(encoding, "replace").casefold()
+        if all(word.strip() in text for word in foreign):
+            return encoding
+    return None
 
 
 def _legacy_encoding(data: bytes) -> str:
@@ -67,6 +77,6 @@ def _converted(data: bytes, encoding: str, errors: str) -> bytes:
     with io.TextIOWrapper(io.BytesIO(data), encoding, errors) as text:
         while piece := text.read(_PIECE):
             lines += piece.count("\n")
+            require_few_lines(lines)
             converted.write(piece.replace("\0", "").replace("\ufeff", "").replace("\x1a", "").encode())
-    require_few_lines(lines)
     return converted.getvalue()

@@ -10,9 +10,8 @@ from sojourn.domain.measures import Note
 from sojourn.domain.uploads import DAY, Forecast
 from sojourn.limits import LIMITS
 from sojourn.tables.durations import Expectation, read_durations, stated_unit
-from sojourn.tables.headers import Kind
 from sojourn.tables.intervals import interval_length, iso_starts, take_ranges
-from sojourn.tables.layout import Columns, Layout, field_of, match_columns
+from sojourn.tables.layout import Columns, Layout, field_of, match_columns, require_no_rivals, settle_date
 from sojourn.tables.loading import load_table
 from sojourn.tables.midnight import HOUR, clock_turned_back
 from sojourn.tables.numbers import read_numbers
@@ -60,11 +59,8 @@ def _choose_columns(options: ForecastOptions, layout: Layout, notes: list[Note])
     columns, rivals = match_columns(layout, FORECAST, options)
     if "date" in columns and "time" not in columns:
         columns["time"] = columns.pop("date")
-    elif "date" in columns and not columns["date"].named:
-        if columns["time"].kind == Kind.STAMP:
-            del columns["date"]
-        elif columns["date"].kind == Kind.TEXT:
-            columns["session"] = columns.pop("date")
+    elif "time" in columns:
+        settle_date(columns, "time")
     for meaning, what in (("time", "when each interval starts"), ("volume", "the calls in each interval")):
         if meaning not in columns:
             raise unreadable(
@@ -73,12 +69,7 @@ def _choose_columns(options: ForecastOptions, layout: Layout, notes: list[Note])
                 field_of(meaning),
                 layout.texts,
             )
-    for meaning, headers in rivals.items():
-        if meaning in columns and meaning != "session":
-            detail = (
-                f"{quoted(header.text for header in headers)} could each be the {meaning.replace('_', ' ')}."
-            )
-            raise unreadable(f"{detail} Name one in `{field_of(meaning)}`.", field_of(meaning), layout.texts)
+    require_no_rivals(columns, rivals, layout)
     if "agents" in columns and not columns["agents"].named:
         detail = f"{quoted([columns['agents'].text])} was taken for a roster, so it is graded. To size instead, remove it."
         notes.append(Note("column_guessed", detail))

@@ -6,6 +6,7 @@ from sojourn.domain.measures import Note
 from sojourn.tables.delimited import read_delimited
 from sojourn.tables.encodings import as_utf8
 from sojourn.tables.json_lines import read_json_lines
+from sojourn.tables.options import Options
 from sojourn.tables.sheet import Sheet, unreadable
 from sojourn.tables.workbook import read_workbook
 
@@ -20,15 +21,15 @@ _OTHER_FORMATS = {
 }
 
 
-def read_sheets(data: bytes, chosen: str | None, notes: list[Note]) -> list[Sheet]:
+def read_sheets(data: bytes, options: Options, notes: list[Note]) -> list[Sheet]:
     """The file's sheets. A text file has one."""
     if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, chosen, notes)
+        return read_workbook(data, options.sheet, notes)
     for mark, what in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise unreadable(f"This is {what}. Send plain CSV, TSV, JSON Lines or xlsx.")
-    text = as_utf8(data, notes)
-    if chosen is not None:
+    text = as_utf8(data, [value for value in vars(options).values() if isinstance(value, str)], notes)
+    if options.sheet is not None:
         notes.append(Note("option_unused", "`sheet` was not used, because the file is not a workbook."))
     if re.match(rb'\s*(?:```\w*\s*)?\[?\s*\{\s*"', text[:4096]):
         return [read_json_lines(text)]

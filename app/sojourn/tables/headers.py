@@ -63,8 +63,9 @@ _SHAPES = (
         Kind.STAMP,
         r".{6,}[ t_:]\d\d?[:.]\d\d([:. z+-].*|[ap]m)?|\d{8}t?\d{6}.*|[1-3]\d{9}(\d{3}){0,3}([.,]\d+)?",
     ),
+    (Kind.STAMP, r".{6,} \d\d?(h\d\d| ?[ap]m)"),
     (Kind.NUMBER, r"[-+]?[\d ',]*\.?\d+\.?(e[-+]?\d+)?|\d{1,3}(\.\d{3})+(,\d+)?"),
-    (Kind.SPAN, r"([\d.,]+ ?[dhmsunμ][a-z]{0,11}\.?,? ?)+"),
+    (Kind.SPAN, r"([\d.,]+ ?[dhmsunμ][a-z]{0,11}\.?,? ?){1,4}"),
 )
 
 
@@ -77,6 +78,10 @@ class Header:
     phrase: str
     unit: DurationUnit | None
     kind: Kind
+    example: str = ""
+    """Its first cell that is not empty."""
+    flags: bool = False
+    """Whether its cells are all 0 or 1, as for no and yes."""
     named: bool = False
     """Whether the user chose it."""
 
@@ -88,7 +93,14 @@ class Header:
         dotted_dates = kind == Kind.CLOCK and all(looks_like_date(cell) for cell in cells[:3] if cell)
         if dotted_dates and re.search(r"\b(date|datum|day|tag)\b", phrase):
             kind = Kind.DATE
-        return cls(place, text, phrase, unit or phrase_and_unit(f"in {unit_text}")[1], kind)
+        flags = len(cells) > 2 and "1" in cells and set(cells) <= {"0", "1", ""}
+        unit = unit or phrase_and_unit(f"in {unit_text}")[1]
+        return cls(place, text, phrase, unit, kind, next(filter(None, cells), ""), flags)
+
+    @property
+    def speaks_of_time(self) -> bool:
+        """`Run time` and `run_ms` do, where `Run` may be a run's number."""
+        return bool(self.unit or self.kind != Kind.NUMBER or re.search("time|duration| at$", self.phrase))
 
 
 def words(text: str) -> str:
@@ -98,7 +110,9 @@ def words(text: str) -> str:
     )
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", letters)
     return " ".join(
-        re.findall(r"[^\W_]+", spaced.casefold().replace("#", " number ").replace("%", " percent "))
+        re.findall(
+            r"[^\W_]+", spaced.casefold().lstrip("#").replace("#", " number ").replace("%", " percent ")
+        )
     )
 
 
@@ -131,7 +145,7 @@ def phrase_and_unit(text: str) -> tuple[str, DurationUnit | None]:
 def _kind(cells: Sequence[str]) -> Kind:
     texts = [unicodedata.normalize("NFKC", cell[:60]).lower() for cell in cells]
     kinds = Counter(_kind_of_cell(text) for text in texts if text not in EMPTY_WORDS)
-    if kinds[Kind.STAMP] > 1:
+    if kinds[Kind.STAMP]:
         kinds[Kind.STAMP] += kinds.pop(Kind.DATE, 0)
     kinds[Kind.TEXT] //= 4  # Totals and remarks stand among values more often than the reverse.
     if not +kinds:

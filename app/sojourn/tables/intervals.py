@@ -18,24 +18,27 @@ _HALF = r"(?i)([ap])\.?m\.?$"
 def take_ranges(table: Table) -> float | None:
     """Cuts times such as 08:00-08:30 down to their starts, and gives their length in seconds.
 
-    In 08:00-05:00 the second part may instead be an offset from UTC, which is the same in most rows.
+    In 08:00-05:00 the second part may instead be an offset from UTC, which is the same in most rows,
+    and is neither just after the first part nor the start of another interval.
     """
     cells = table.cells["time"]
     parts = cells.str.extract_groups(_RANGE).struct.unnest()
     first, last = parts["first"], parts["last"]
-    offsets = first.n_unique() > 2 * last.n_unique() or first.str.contains(r"\dT\d").any()
-    if 2 * first.count() <= cells.count() or offsets:
+    if 2 * first.count() <= cells.count() or first.n_unique() > 2 * last.n_unique():
         return None
     ends = split_stamps(last).seconds
     if last.str.contains(_HALF).any() and not first.str.contains(_HALF).any():
         morning = (ends - split_stamps(first + " AM").seconds) % DAY < DAY / 2
         first = first + pl.Series(np.where(morning, " AM", " PM"))
-    table.cells["time"] = first.fill_null(cells)
-    lengths = np.ceil((ends - split_stamps(first).seconds) % (DAY / 2) / 60)
+    begins = split_stamps(first).seconds
+    lengths = np.ceil((ends - begins) % (DAY / 2) / 60)
     lengths = 60 * (lengths + (lengths % 5 == 4))  # 08:00-08:29
     known = lengths > 0
-    if not known.any():
+    if not known.any() or not (
+        np.median(lengths[known]) <= 3_600 or np.isin(ends, begins)[known].mean() >= 0.5
+    ):
         return None
+    table.cells["time"] = first.fill_null(cells)
     if (other := known & (lengths != lengths[known][0])).any():
         raise table.doubt(
             f"The interval in row {table.rows[other][0]} is not as long as the first. Send one file for each length."
@@ -65,7 +68,8 @@ def interval_length(table: Table, times: Floats, stated: float | None) -> float:
             )
         return stated
     near = steps[steps < 4 * usual]
-    if shortest < 1 or 4 * counts[0] < counts.max() or (np.round(near / shortest, 3) % 1).any():
+    rare = usual > 2 * shortest or 4 * counts[0] < counts.max()
+    if shortest < 1 or rare or (np.round(near / shortest, 3) % 1).any():
         raise table.doubt(
             f"The times are not evenly spaced: most are {usual:g} seconds apart, but {example} is {shortest:g} after "
             "another. Mend them, or set `interval_seconds`. A log, with one row a customer, goes to /v1/logs.",

@@ -127,14 +127,35 @@ def match_columns(
     return columns, rivals
 
 
+def settle_date(columns: Columns, lead: str) -> None:
+    """A time with its own date needs no other, and days such as `Mon` or `Day 2` only tell sessions apart."""
+    if (date := columns.get("date")) is None:
+        return
+    if columns[lead].kind == Kind.STAMP and not date.named:
+        del columns["date"]
+    elif date.kind == Kind.TEXT or (date.kind == Kind.NUMBER and len(date.example) < 5):
+        del columns["date"]
+        if "session" not in columns or not columns["session"].named:
+            columns["session"] = date
+
+
+def require_no_rivals(columns: Columns, rivals: dict[str, list[Header]], layout: Layout) -> None:
+    """Refuse to choose between headers that fit a meaning equally well."""
+    for meaning, headers in rivals.items():
+        if meaning in columns and meaning != "session":
+            detail = (
+                f"{quoted(header.text for header in headers)} could each be the {meaning.replace('_', ' ')}."
+            )
+            raise unreadable(f"{detail} Name one in `{field_of(meaning)}`.", field_of(meaning), layout.texts)
+
+
 def _named(layout: Layout, meaning: str, name: str) -> Header:
     """The header that is spelled so, or else differs only in case, punctuation or its unit."""
-    for same in (
-        lambda header: header.text == name.strip(),
-        lambda header: words(header.text) == words(name) != "",
-        lambda header: header.phrase == words(name) != "",
+    for found in (
+        [header for header in layout.headers if header.text == name.strip()],
+        [header for header in layout.headers if words(header.text) == words(name) != ""],
+        [header for header in layout.headers if header.phrase == words(name) != ""],
     ):
-        found = [header for header in layout.headers if same(header)]
         if len(found) == 1:
             return replace(found[0], named=True)
         if found:

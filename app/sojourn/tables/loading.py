@@ -20,7 +20,7 @@ _TOTAL = (
     r"(?i)\b(?:(?:sub)?totals?|totaal|totale|sum|summe|summary|gesamt\w*|average|avg|mean|median|overall"
     r"|итого|всего)\b|合计|合計|总计"
 )
-_LAST_ROWS = 5
+
 _NO_TIME = ("0000-00-00 00:00:00", "0001-01-01 00:00:00", "0001-01-01T00:00:00", "0001-01-01T00:00:00Z")
 
 
@@ -51,7 +51,7 @@ def load_table(
 
 def _layouts(data: bytes, options: Options, vocabulary: Vocabulary, notes: list[Note]) -> list[Layout]:
     """The sheet whose headers are best understood, and the others with the same headers."""
-    sheets = [sheet for sheet in read_sheets(data, options.sheet, notes) if any(map(any, sheet.top))]
+    sheets = [sheet for sheet in read_sheets(data, options, notes) if any(map(any, sheet.top))]
     if not sheets:
         raise unreadable("The file is empty, or begins with hundreds of empty rows.")
     found = [layout for sheet in sheets if (layout := find_layout(sheet, vocabulary, options))]
@@ -99,7 +99,7 @@ def _data_rows(layout: Layout, places: dict[str, int], options: Options, notes: 
     no_data = frame.select(_is_no_data(cells, pl.col(str(key)), layout.headers[key].text)).to_series()
     if no_data.any():
         where = f" of {quoted([sheet.name])}" if sheet.name else ""
-        rows = listed(frame["row"].filter(no_data).to_numpy())  # type: ignore[arg-type]
+        rows = listed(frame["row"].filter(no_data).to_list())
         notes.append(
             Note("rows_ignored", f"These rows{where} are totals, remarks or headers, and no data: {rows}.")
         )
@@ -129,17 +129,22 @@ def _trimmed(cells: pl.Series, options: Options) -> pl.Series:
 
 
 def _is_no_data(cells: list[pl.Expr], key: pl.Expr, key_header: str) -> pl.Expr:
-    """A total, a repeated header, or a remark that stands alone in its row.
+    """A total, a repeated header, a ruled line, or a remark that stands alone in its row.
 
     A label such as `sum` beside a real time is a total only at the foot, and only if it is not used above.
     """
-    timed = key.str.contains(r"\d").fill_null(False) & ~key.str.contains(_TOTAL).fill_null(False)
-    at_foot = pl.int_range(pl.len()) >= pl.len() - _LAST_ROWS
-    labels = [cell.str.contains(_TOTAL).fill_null(False) for cell in cells]
-    total = pl.any_horizontal(
-        label & (~timed | (at_foot & ~(label & ~at_foot).any() & (pl.len() > 2 * _LAST_ROWS)))
-        for label in labels
-    )
+    timed = (key.str.contains(r"\d") & ~key.str.contains(_TOTAL)).fill_null(False)
+    mentions_total = pl.any_horizontal(cell.str.contains(_TOTAL) for cell in cells).fill_null(False)
+    labelled = pl.any_horizontal(
+        cell.str.contains(rf"^(?:\w+ )?(?:{_TOTAL}):?$") for cell in cells
+    ).fill_null(False)
+    above_foot = pl.int_range(pl.len()) <= pl.arg_where(timed & ~labelled).max()
+    at_foot = (~above_foot & ~(labelled & timed & above_foot).any()).fill_null(False)
     alone = pl.sum_horizontal(cell.is_not_null() for cell in cells) == 1
-    remark = alone & pl.coalesce(cells).str.contains(r"^[^\d]{4}|^[^\d]*$")
-    return total | remark | key.eq_missing(key_header)
+    remark = (
+        alone
+        & pl.coalesce(cells).str.contains(r"^\D{4}|^\D*$")
+        & ~key.str.contains(r"\d[:.]\d").fill_null(False)
+    )
+    ruled = key.str.contains("^[-=_:+]{3,}$").fill_null(False)
+    return (mentions_total & ~timed) | (labelled & at_foot) | remark | ruled | key.eq_missing(key_header)

@@ -4,7 +4,7 @@ import re
 
 from sojourn.domain.measures import Note
 from sojourn.tables.headers import Header, Kind
-from sojourn.tables.layout import Columns, Layout, field_of, match_columns
+from sojourn.tables.layout import Columns, Layout, match_columns, require_no_rivals, settle_date
 from sojourn.tables.options import LogOptions
 from sojourn.tables.sheet import quoted, unreadable
 from sojourn.tables.vocabulary import FORECAST, LOG, core
@@ -32,10 +32,7 @@ def choose_log_columns(options: LogOptions, layout: Layout, notes: list[Note]) -
     _settle_arrival(columns, rivals, layout, notes)
     _drop_repeats(columns)
     _settle_dates(columns, rivals, layout)
-    for meaning, headers in rivals.items():
-        if meaning in columns and meaning not in ("servers", "session"):
-            detail = f"{quoted(header.text for header in headers)} could each be the {meaning}."
-            raise unreadable(f"{detail} Name one in `{field_of(meaning)}`.", field_of(meaning), layout.texts)
+    require_no_rivals(columns, rivals, layout)
     _require_enough(columns, layout)
     if options.abandoned_values and "outcome" not in columns:
         raise unreadable(
@@ -66,8 +63,16 @@ def _settle_arrival(
 ) -> None:
     """Where no header says arrival, a bare `time` or `start` stands for it."""
     stamp, stamps = columns.pop("time", None), rivals.pop("time", None)
-    if "arrival" in columns:
+    arrival = columns.get("arrival")
+    if arrival and (
+        arrival.named
+        or arrival.kind != Kind.NUMBER
+        or not stamp
+        or stamp.kind == Kind.NUMBER
+        or arrival.speaks_of_time
+    ):
         return
+    columns.pop("arrival", None)
     bare = [
         header
         for header in layout.headers
@@ -128,11 +133,8 @@ def _settle_dates(columns: Columns, rivals: dict[str, list[Header]], layout: Lay
         if len(own) == 1 and not (date in columns and columns[date].named):
             columns[date] = own[0]
             rivals.pop(date, None)
-    if moments and "date" in columns and not columns["date"].named:
-        if columns[moments[0]].kind == Kind.STAMP:
-            del columns["date"]
-        elif columns["date"].kind == Kind.TEXT and "session" not in columns:
-            columns["session"] = columns.pop("date")
+    if moments:
+        settle_date(columns, moments[0])
 
 
 def _require_enough(columns: Columns, layout: Layout) -> None:

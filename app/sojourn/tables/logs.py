@@ -4,17 +4,15 @@ import re
 from functools import partial
 
 import numpy as np
-import polars as pl
 
 from sojourn.domain.arrays import Floats, Ints
 from sojourn.domain.uploads import DAY, Log
 from sojourn.tables.durations import Expectation, read_durations
-from sojourn.tables.headers import Kind
 from sojourn.tables.loading import load_table
 from sojourn.tables.log_columns import MOMENTS, choose_log_columns, forecast_as_log, volume_header
 from sojourn.tables.midnight import clock_turned_back
-from sojourn.tables.numbers import read_numbers
 from sojourn.tables.options import LogOptions
+from sojourn.tables.servers import read_servers
 from sojourn.tables.table import Table
 from sojourn.tables.timeline import Timeline, read_timeline
 from sojourn.tables.visits import Visits, work_out_visits
@@ -22,10 +20,6 @@ from sojourn.tables.vocabulary import LOG
 
 _STEPS = (3_600, 900, 300, 60, 6, 1, 0.6, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
 _OFTEN_MILLISECONDS = re.compile("latency|response|elapsed|taken|took|^rt$")
-_ONE_SERVER = re.compile(
-    r"(?:.* )?(?:id|name)|(?:server|agent|teller|worker|counter|cashier|desk|till|window|operator|doctor|served by)(?: no| nr| number)?"
-)
-_MOST_SERVERS = 10**6
 
 
 def read_log(data: bytes, options: LogOptions) -> Log:
@@ -37,14 +31,14 @@ def read_log(data: bytes, options: LogOptions) -> Log:
     lead = timeline.times[moments[0]][table.usable]
     _refuse_forecast(table, lead)
     _note_repeated_hour(table, timeline, lead)
-    step = resolution(lead)
+    step = _resolution(lead)
     known = dict(timeline.times)
     for meaning in ("wait", "service", "sojourn"):
         if meaning in table.columns:
             known[meaning] = read_durations(
                 table, meaning, _expectation(table, meaning, timeline, lead, step)
             )
-    steps = [resolution(values[table.usable]) for values in known.values()]
+    steps = [_resolution(values[table.usable]) for values in known.values()]
     visits = work_out_visits(table, known, max(steps) + 1e-6, options.abandoned_values)
     table.skip(np.isnan(visits.arrival), "The row does not show when the customer arrived.")
     table.require_usable_rows()
@@ -55,7 +49,7 @@ def read_log(data: bytes, options: LogOptions) -> Log:
     return _ordered_log(table, timeline, visits)
 
 
-def resolution(values: Floats) -> float:
+def _resolution(values: Floats) -> float:
     """The largest usual step that all the values are multiples of, or 0. A few round values prove nothing."""
     values = values[~np.isnan(values)]
     sample = np.unique(values[:: len(values) // 1_000 + 1])
@@ -90,22 +84,25 @@ def _note_repeated_hour(table: Table, timeline: Timeline, times: Floats) -> None
 
 
 def _expectation(table: Table, meaning: str, timeline: Timeline, times: Floats, step: float) -> Expectation:
-    """When seconds are too bold a guess: beside times with no seconds, or where milliseconds are the custom."""
+    """Seconds are too bold a guess beside times that have none, under a header that is often in
+    milliseconds, or where they would keep next to no servers busy, or hundreds.
+    """
     if timeline.clock.midnight is None:
         return Expectation()
-    gap = float(np.median(np.diff(np.sort(times[:100_000])))) if len(times) > 1 else np.inf
-    least, most = 0.0, np.inf
-    if step >= 60:
-        least = 120
-    elif meaning != "wait" and np.isfinite(gap):
-        least = min(15, gap / 10) if step >= 1 else 0
+    gap = float(np.diff(np.sort(times[:100_000])).clip(max=600).mean()) if len(times) > 1 else np.nan
     if _OFTEN_MILLISECONDS.search(table.columns[meaning].phrase):
-        least, most = 0, 10
-    elif step < 1:
-        most = max(20, 50 * gap)
+        plausible = (0.0, 10.0)
+    elif step >= 60:
+        plausible = (120, np.inf)
+    elif not gap > 0:
+        plausible = (0, np.inf)
+    elif step >= 1:
+        plausible = (0 if meaning == "wait" else min(15, gap / 10), max(20, 500 * gap))
+    else:
+        plausible = (0, max(20, 50 * gap))
     columns = timeline.times
     stay = columns["end"] - columns["arrival"] if columns.keys() >= {"arrival", "end"} else None
-    return Expectation((least, most), step >= 60, stay)
+    return Expectation(plausible, step >= 60, stay)
 
 
 def _note_outliers(table: Table, stay: Floats) -> None:
@@ -142,10 +139,8 @@ def _ordered_log(table: Table, timeline: Timeline, visits: Visits) -> Log:
         end=np.fmax(np.round(arrival + visits.stay[rows], decimals), arrival if start is None else start),
         service=service,
         gave_up=gave_up,
-        servers=_servers(table, rows, groups, arrival) if "servers" in table.columns else None,
+        servers=read_servers(table, rows, groups, arrival) if "servers" in table.columns else None,
         group=groups,
-        time_resolution=resolution(arrival),
-        service_resolution=resolution(service),
         clock=timeline.clock,
         reading=table.reading(),
     )
@@ -160,40 +155,4 @@ def _order(groups: Ints, arrival: Floats, wait: Floats | None) -> Ints:
     if np.sign(steps).sum() < 0:
         places = places[::-1]
     keys = (arrival, groups) if wait is None else (np.round(wait, 6), arrival, groups)
-    return places[np.lexsort([key[places] for key in keys])]
-
-
-def _servers(table: Table, rows: Ints, groups: Ints, arrival: Floats) -> Ints:
-    """The count in each row or, from the names of those who served, the number at work that day."""
-    header = table.columns["servers"]
-    if header.kind == Kind.TEXT or _ONE_SERVER.fullmatch(header.phrase):
-        table.note(
-            "servers_counted",
-            f"{table.header('servers')} was taken to name who served, and the names of each day were counted.",
-        )
-        frame = pl.DataFrame(
-            {"name": table.cells["servers"].gather(rows), "group": groups, "day": arrival // DAY}
-        )
-        counts = (
-            frame.select(pl.col("name").drop_nulls().n_unique().over("group", "day")).to_series().to_numpy()
-        )
-        return np.maximum(counts, 1).astype(np.int64)
-    counts = read_numbers(table, "servers")[rows]
-    valid = (counts >= 1) & (counts <= _MOST_SERVERS) & (counts == np.rint(counts))
-    if 2 * np.count_nonzero(valid) <= len(rows):
-        raise table.doubt(
-            f"{table.header('servers')} does not hold numbers of servers. Name another in `servers_column`.",
-            "servers_column",
-        )
-    if not valid.all():
-        table.note(
-            "servers_filled",
-            f"Where {table.header('servers')} gives no number of servers, that of the arrival before was taken.",
-        )
-    return (
-        pl.Series(np.where(valid, counts, np.nan), nan_to_null=True)
-        .forward_fill()
-        .backward_fill()
-        .to_numpy()
-        .astype(np.int64)
-    )
+    return places.take(np.lexsort([key[places] for key in keys]))

@@ -17,15 +17,14 @@ def days_passed(seconds: Floats) -> Floats:
     In rows that are roughly in order, oldest or newest first, a midnight is a fall of over 12 hours.
     Rows in no order are one spell, which begins after the longest pause around the clock.
     """
-    steps = _steps(seconds)
-    if _in_no_order(seconds, steps):
+    if in_no_order(seconds):
         return _days_by_longest_pause(seconds)
     if newest_first(seconds):
-        return days_passed_in_order(seconds[::-1])[::-1]
-    return days_passed_in_order(seconds)
+        return np.flip(_days_in_order(seconds[::-1]))
+    return _days_in_order(seconds)
 
 
-def days_passed_in_order(seconds: Floats) -> Floats:
+def _days_in_order(seconds: Floats) -> Floats:
     steps = np.diff(seconds)
     falls = steps < -DAY / 2
     beside_a_fall = np.r_[False, falls][:-1] | np.r_[falls, False][1:]
@@ -43,7 +42,9 @@ def _steps(seconds: Floats) -> Floats:
     return np.where(np.abs(steps) > DAY - _NEAR, steps - np.sign(steps) * DAY, steps)
 
 
-def _in_no_order(seconds: Floats, steps: Floats) -> bool:
+def in_no_order(seconds: Floats) -> bool:
+    """Whether times of day go both ways, in strides that are long for the hours that they cover."""
+    steps = _steps(seconds)
     against = min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
     if against <= 0.2 * np.count_nonzero(steps):
         return False
@@ -63,7 +64,7 @@ def _days_by_longest_pause(seconds: Floats) -> Floats:
 
 def first_restart(times: Floats) -> int | None:
     """The first row at which ordered times go back and run over the same hours again, if any does."""
-    if len(times) < 2 * _RUN or _in_no_order(times % DAY, _steps(times)):
+    if len(times) < 2 * _RUN or in_no_order(times % DAY):
         return None
     flipped = newest_first(times)
     times = -times if flipped else times
@@ -76,10 +77,11 @@ def first_restart(times: Floats) -> int | None:
     return None
 
 
-def afternoon_before(seconds: Floats) -> float:
+def afternoon_before(days: Floats, seconds: Floats) -> float:
     """On a 12-hour clock with no AM or PM, the time below which all are afternoon. Otherwise 0.
 
-    The sign of such a clock is a step from 12-something to 1-something, with no hour outside 1 to 12.
+    The sign of such a clock is a step from 12-something to 1-something within a day, in rows that are
+    otherwise in order, with no hour outside 1 to 12.
     """
     if len(seconds) < 2 or seconds.min() < HOUR or seconds.max() >= 13 * HOUR:
         return 0
@@ -88,7 +90,15 @@ def afternoon_before(seconds: Floats) -> float:
     longest, across_one = int(pauses.argmax()), ordered[0] + 12 * HOUR - ordered[-1]
     if across_one > HOUR or pauses[longest] <= max(HOUR, 2 * across_one):
         return 0
-    return float(ordered[longest + 1] - 1)
+    noon = float(ordered[longest + 1] - 1)
+    as_written = np.nan_to_num(days) * DAY + seconds
+
+    def disorder(times: Floats) -> int:
+        return int(min(np.count_nonzero(np.diff(times) > HOUR), np.count_nonzero(np.diff(times) < -HOUR)))
+
+    mended = as_written + DAY / 2 * (seconds < noon)
+    turns = (np.abs(np.diff(as_written)) > 10 * HOUR) & (np.abs(np.diff(mended)) < 2 * HOUR)
+    return noon if turns.any() and disorder(mended) <= len(seconds) / 20 else 0
 
 
 def past_midnight_of_date(days: Floats, seconds: Floats) -> Bools:
@@ -103,7 +113,7 @@ def past_midnight_of_date(days: Floats, seconds: Floats) -> Bools:
     for fall in falls:
         date = np.searchsorted(edges, fall, side="right")
         first, last = edges[date - 1], edges[date]
-        late[fall:last] = seconds[fall:last].max() + HOUR < seconds[first:fall].min()
+        late[fall:last] = seconds[fall:last].max() < seconds[first:fall].min()
     return late
 
 

@@ -1,5 +1,6 @@
 """Reads columns of times, in whatever form, as days, seconds and offsets."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -63,6 +64,15 @@ def read_moments(table: Table, meanings: Sequence[str], always_clocks: bool = Fa
     for meaning, column in read.items():
         moment = _dated(column, days) if isinstance(column, Stamps) else column
         table.skip(np.isnan(moment.seconds) & table.filled(meaning), "{} is not a time.", meaning)
+        if (
+            isinstance(column, Stamps)
+            and not always_clocks
+            and (bare := column.bare_dates & table.usable).any()
+        ):
+            table.note(
+                "midnight_guessed",
+                f"A date with no time was read as midnight: {table.example(meaning, bare)}.",
+            )
         if meaning in apart:
             moment = replace(
                 moment, days=np.where(np.isnan(moment.days), _days(apart[meaning], days), moment.days)
@@ -110,6 +120,9 @@ def _respell_figures(table: Table, meanings: Sequence[str], always_clocks: bool)
         return
     # A spreadsheet that takes 9.30 for a number shortens it to 9.3, and 9.00 to 9.
     shortened = figures.str.contains(r"^\d\d?\.\d\d?$").any()
+
+    if shortened and always_clocks and figures.str.contains(r"^\d+(?:\.(?:0+|25|50?|75))?$").all():
+        return  # Hours, with their halves and quarters.
 
     def padded(cells: pl.Series) -> pl.Series:
         return (
@@ -178,11 +191,18 @@ def _from_numbers(table: Table, meaning: str, always_clocks: bool) -> Moments:
             return Moments.undated(np.round(values * DAY, 0 if whole else 3), plain=False)
         return Moments(days - SPREADSHEET_EPOCH, np.round((values - days) * DAY, 0 if whole else 3), nothing)
     if always_clocks:
-        hours = np.where(
-            (values >= 0) & (values <= 24) & table.columns[meaning].phrase.startswith(("hour", "stunde")),
-            values,
-            np.nan,
+        # Whole numbers under `Interval` may only count the rows.
+        in_hours = (
+            not re.fullmatch("intervall?|period|slot", table.columns[meaning].phrase)
+            or (values % 1 > 0).any()
         )
+        hours = np.where((values >= 0) & (values <= 24), values, np.nan)
+        if not in_hours or np.isnan(hours[~np.isnan(values)]).any():
+            raise table.doubt(
+                f"{table.header(meaning)} holds numbers that are not plainly times. Write them as 8:30, or name another `time_column`.",
+                "time_column",
+            )
+        table.note("clock_guessed", f"{table.header(meaning)} was read as hours of the day.")
         return Moments.undated(hours * 3_600, plain=False)
     seconds = values * SECONDS_IN[stated_unit(table, meaning) or seconds_by_default(table, meaning)]
     return Moments.undated(np.where(np.abs(seconds) < LONGEST, seconds, np.nan), plain=True)

@@ -50,7 +50,7 @@ def require_few_lines(lines: int) -> None:
     """Refuse a file that is too long even if every other line is blank."""
     if lines > 2 * LIMITS.max_rows + TOP_ROWS:
         raise too_large(
-            f"The file has {lines:,} lines, and at most {LIMITS.max_rows:,} rows are read. Split it."
+            f"The file has {lines:,} lines or more, and at most {LIMITS.max_rows:,} rows are read. Split it."
         )
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from sojourn.domain.arrays import Floats
+from sojourn.domain.arrays import Bools, Floats
 from sojourn.domain.uploads import DAY
 from sojourn.tables.numbers import finite
 
 _STAMP = (
-    r"^(?:(?P<date>.{6,40}?)[ T_,:@-]+)??(?P<hour>[0-9]{1,2})[:.h](?P<minute>[0-9]{2})"
+    r"^(?:(?P<date>.{3,40}?)[ T_,:@-]+)??(?P<hour>[0-9]{1,2})[:.h](?P<minute>[0-9]{2})"
     r"(?:[:.](?P<second>[0-9]{2}(?:[.,][0-9]+)?))? ?(?P<suffix>[A-Za-z+-].{0,50})?$"
 )
 _RESPELLINGS = (
@@ -35,8 +35,19 @@ _ZONE_HOURS = {
     **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
     **dict.fromkeys(("bst", "cet", "mez", "west"), 1),
     **dict.fromkeys(("cest", "mesz", "eet"), 2),
-    **{"eest": 3, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
-    **{"edt": -4, "est": -5, "cdt": -5, "cst": -6, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8},
+    "eest": 3,
+    "aest": 10,
+    "aedt": 11,
+    "nzst": 12,
+    "nzdt": 13,
+    "edt": -4,
+    "est": -5,
+    "cdt": -5,
+    "cst": -6,
+    "mdt": -6,
+    "mst": -7,
+    "pdt": -7,
+    "pst": -8,
 }
 _SPREADSHEET_DAYS = {"1899-12-30": 0, "1899-12-31": 0, "1904-01-01": 0, "1900-01-01": DAY}
 """The dates that a workbook gives to a bare time of day."""
@@ -51,6 +62,7 @@ class Stamps:
     seconds: Floats
     """Since midnight."""
     offsets: Floats
+    bare_dates: Bools
     twelve_hour: bool
     """Whether some cell says AM or PM."""
 
@@ -77,7 +89,9 @@ def split_stamps(cells: pl.Series) -> Stamps:
     if undated.any():
         clock += finite(dates.replace_strict(_SPREADSHEET_DAYS, default=0).fill_null(0))
         dates = dates.set(undated, None)
-    return Stamps(dates, clock, np.where(np.isinf(offsets), np.nan, offsets), bool(halved.any()))
+    return Stamps(
+        dates, clock, np.where(np.isinf(offsets), np.nan, offsets), bare_date.to_numpy(), bool(halved.any())
+    )
 
 
 def _parts(cells: pl.Series, typical: str) -> pl.DataFrame:

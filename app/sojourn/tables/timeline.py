@@ -42,18 +42,17 @@ def read_timeline(table: Table, meanings: Sequence[str], always_clocks: bool = F
                 "If those are durations, name them in `wait_column` or `service_column`.",
                 field_of(other),
             )
-    dated = 2 * np.count_nonzero(~np.isnan(moments[lead].days[table.usable])) > np.count_nonzero(table.usable)
+    dated = "date" in table.columns or bool(np.isnan(moments[lead].days[table.usable]).mean() < 0.5)
     if moments[lead].plain:
         groups = _groups(table, ("session", "date"))
         return Timeline(
             {name: each.seconds for name, each in moments.items()}, groups, Clock(), moments[lead].offsets
         )
-    if dated or "date" in table.columns:
+    if dated:
         table.skip(
             np.isnan(moments[lead].days), "{} gives no date.", "date" if "date" in table.columns else lead
         )
         table.require_usable_rows()
-        dated = True
     if dated and "session" in table.columns and not table.columns["session"].named:
         del table.columns["session"]
     groups = _groups(table, ("session",))
@@ -77,7 +76,11 @@ def _groups(table: Table, labels: Sequence[str]) -> Ints:
 def _with_afternoons(table: Table, moments: dict[str, Moments], lead: str) -> dict[str, Moments]:
     if any(each.twelve_hour for each in moments.values()) or not np.isnan(moments[lead].offsets).all():
         return moments
-    if not (noon := midnight.afternoon_before(moments[lead].seconds[table.usable])):
+    if not (
+        noon := midnight.afternoon_before(
+            moments[lead].days[table.usable], moments[lead].seconds[table.usable]
+        )
+    ):
         return moments
     table.note(
         "afternoon_guessed",
@@ -119,6 +122,11 @@ def _counted_days(table: Table, lead: Moments, groups: Ints) -> Floats:
                 f"In row {table.rows[rows[restart]]} the times go back and cover the same hours again. If a new day "
                 "begins there, name the column of days in `date_column`. If not, sort the rows by time.",
                 "date_column",
+            )
+        if midnight.in_no_order(lead.seconds[rows]):
+            table.note(
+                "one_day_guessed",
+                "The rows have no dates and no order, and were taken to lie within 24 hours.",
             )
         if passed.any():
             table.note("midnight_passed", "There are no dates, and the clock was taken to pass midnight.")

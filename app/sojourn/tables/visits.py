@@ -50,8 +50,9 @@ def work_out_visits(
     stay = nothing if stay is None else stay
     said_so, said_served = read_outcomes(table, abandoned_values, ~(service > 0) | np.isnan(wait))
     gave_up = said_so | (_shows_giving_up(table, known, wait, service, stay) & ~said_served)
-    waited = np.where(np.isnan(stay) | ("wait" in known and "end" not in known) & (wait > 0), wait, stay)
-    waited = np.where((stay > 0) | np.isnan(wait), waited, wait)
+    # Exports often leave one of the two empty or 0 for those who gave up.
+    preferred, other = (wait, stay) if "wait" in known else (stay, wait)
+    waited = np.where(np.isnan(other) | (preferred < 0) | (preferred > 0), preferred, other)
     _skip_impossible(table, gave_up, wait, service, waited)
     _note_instant_service(table, ~gave_up & ~said_served & (service == 0) & (wait > 0))
     return Visits(

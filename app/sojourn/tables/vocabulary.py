@@ -11,7 +11,7 @@ _FILLER = re.compile(
     r"|(?<=[a-z]{3})(?:timestamp|datetime|time|date)\b|(?<=ed)at\b"
 )
 _NOT_THE_THING = (
-    r"(?!.*\b(?:inter|between|since|gap|id|no|number|count|rate|max|min|avg|average|mean|expected|estimated"
+    r"(?!.*\b(?:inter|between|since|gap|id|no|number|count|rate|max|min|avg|average|mean|ring|hold|wrap|upstream|first|expected|estimated"
     r"|predicted|planned|scheduled|target|percent|length|position|mode|type|previous|next|hour|day)\b)"
 )
 
@@ -24,11 +24,15 @@ class Spelling:
     kind: Kind
     whole: bool = False
     """Match the header as it is. Otherwise words such as `time` and `call` are first dropped."""
+    timed: bool = False
+    """Over plain numbers, fit only a header that speaks of time."""
     by_cells: bool = False
     """Whether it is the cells, and not the header, that show the meaning."""
 
     def fits(self, header: Header) -> bool:
-        if not header.kind & self.kind:
+        if not header.kind & self.kind or (self.timed and not header.speaks_of_time):
+            return False
+        if header.flags and self.kind == Kind.MOMENT:
             return False
         phrases = {header.phrase, header.phrase if self.whole else core(header)}
         return any(
@@ -45,10 +49,9 @@ def core(header: Header) -> str:
     return " ".join(_FILLER.sub("", header.phrase).split())
 
 
-def _with_word(stem: str, kind: Kind) -> Spelling:
-    return Spelling(
-        rf"{_NOT_THE_THING}(?:.* )(?:{stem})(?: .*)?|{_NOT_THE_THING}(?:{stem}) .*", kind, whole=True
-    )
+def _with_word(stem: str, kind: Kind, timed: bool = False) -> Spelling:
+    """Any header that has one of these words, and none that turns its meaning."""
+    return Spelling(rf"{_NOT_THE_THING}(?=.* ).*\b(?:{stem})\b.*", kind, whole=True, timed=timed)
 
 
 _BEGIN = "(?:start(?:ed|s)?|begin|began|begins)"
@@ -84,9 +87,10 @@ LOG: Vocabulary = {
             "received|submit(?:ted)?|submission|created?|creation|opened|requested|issued?|placed|ordered"
             "|regist(?:ered|ration)|initiat(?:ed|ion)|in",
             Kind.MOMENT,
+            timed=True,
         ),
         Spelling("offered|queue", Kind.TIME_OF_DAY),
-        _with_word("arrival|arrived|enqueued|queued|submitted|received|created", Kind.MOMENT),
+        _with_word("arrival|arrived|enqueued|queued|submitted|received|created", Kind.MOMENT, timed=True),
         Spelling(f"(?:call|request|order|chat)(?:time|{_BEGIN}(?:time)?)", Kind.TIME_OF_DAY, whole=True),
     ),
     "start": (
@@ -97,7 +101,7 @@ LOG: Vocabulary = {
             Kind.TIME_OF_DAY,
         ),
         Spelling(f"{_BEGIN}|beginn|debut|inicio|inizio", Kind.MOMENT),
-        Spelling("answered|connected|served|seen|called|dequeued", Kind.AMOUNT),
+        Spelling("answered|connected|served|seen|called|dequeued", Kind.MOMENT),
         _with_word(_BEGIN, Kind.TIME_OF_DAY),
     ),
     "end": (
@@ -109,39 +113,34 @@ LOG: Vocabulary = {
             "|respon(?:se|ded)",
             Kind.TIME_OF_DAY,
         ),
+        Spelling("left|out|closed|resolved|check(?:ed)?out", Kind.MOMENT, timed=True),
         _with_word(_FINISH, Kind.TIME_OF_DAY),
     ),
     "wait": (
-        Spelling(
-            f"(?:queue|total)?wait(?:ed|ing)?(?:inqueue|inline)?{_LASTED}?|wartezeit|attente|espera",
-            Kind.DURATION,
-        ),
-        Spelling(f"(?:in)?queue(?:ing)?(?:{_LASTED}|delay|latency)|inqueue|inline|queu?e?ing", Kind.DURATION),
-        Spelling(
-            "queued?time|timequeued|timetoanswer|speedofanswer|answer(?:time|speed|delay)|delay",
-            Kind.AMOUNT,
-            True,
-        ),
-        _with_word("wait|waiting|waited", Kind.DURATION),
+        Spelling(f"(?:queue|total)?wait(?:ed|ing)?(?:inqueue|inline)?{_LASTED}?", Kind.DURATION),
+        Spelling("wartezeit|attente|espera|(?:in)?queue(?:ing)?(?:duration|delay|latency)", Kind.DURATION),
+        Spelling("inqueue|inline|queue?ing", Kind.DURATION, timed=True),
+        Spelling("queued?", Kind.AMOUNT, timed=True),
+        Spelling("timetoanswer|speedofanswer|answer(?:time|speed|delay)|delay", Kind.AMOUNT, whole=True),
+        _with_word("wait|waiting|waited", Kind.DURATION, timed=True),
     ),
     "service": (
+        Spelling(f"(?:total)?(?:service|svc|handle|handling|inservice){_LASTED}?", Kind.DURATION),
+        Spelling(f"(?:total)?talk{_LASTED}?|bedien(?:zeit|dauer)", Kind.DURATION),
         Spelling(
-            f"(?:total)?(?:service|svc|handle|handling|inservice){_LASTED}?|bedien(?:zeit|dauer)",
-            Kind.DURATION,
+            f"(?:{_SERVICE}|process|busy|bill|conversation|transaction){_LASTED}?", Kind.DURATION, timed=True
         ),
-        Spelling(
-            f"(?:total)?(?:{_SERVICE}|process|busy|bill|conversation|transaction){_LASTED}?", Kind.DURATION
-        ),
-        Spelling(f"{_LASTED}|dauer|duree|duracion|durata|duracao", Kind.DURATION),
-        _with_word("duration", Kind.DURATION),
+        Spelling("duration|dur|dauer|duree|duracion|durata|duracao", Kind.DURATION),
+        Spelling("calllength", Kind.DURATION, whole=True),
+        _with_word("service|talk|handle|handling|processing|execution|duration", Kind.AMOUNT, timed=True),
     ),
     "sojourn": (
         Spelling(
-            f"(?:total|e2e)?(?:latency|response|elapsed)|taken|took|rt|sojourn|(?:in)?system|total{_LASTED}"
-            "|turnaround|lengthofstay|los",
+            f"(?:total|e2e)?(?:latency|elapsed)|took|sojourn|total{_LASTED}|turnaround|lengthstay|los",
             Kind.DURATION,
         ),
-        Spelling("(?:total|request)time", Kind.AMOUNT, whole=True),
+        Spelling("(?:total)?response|taken|rt|(?:in)?system", Kind.DURATION, timed=True),
+        Spelling("(?:total|request)(?:time)?", Kind.AMOUNT, whole=True, timed=True),
         _with_word("latency", Kind.DURATION),
     ),
     "time": (
@@ -150,10 +149,12 @@ LOG: Vocabulary = {
     ),
     "outcome": (
         Spelling(
-            "(?:is|was)?(?:abandon(?:ed)?|reneged|gaveup|missed|lwbs)(?:flag)?", Kind.TEXT | Kind.NUMBER
+            "(?:is|was)?(?:abandon(?:ed)?|reneged|gaveup|missed|lwbs)(?:flag|yn|yesno)?",
+            Kind.TEXT | Kind.NUMBER,
         ),
         Spelling("outcome|disposition|result|ergebnis", Kind.TEXT),
-        Spelling("(?:is|was)?(?:answered|served|handled)(?:flag)?|status|state", Kind.TEXT),
+        Spelling("(?:is|was)?(?:answered|served|handled)(?:flag|yn|yesno)?", Kind.TEXT | Kind.NUMBER),
+        Spelling("status|state", Kind.TEXT),
     ),
     "servers": (
         Spelling(

@@ -7,9 +7,10 @@ import fastexcel
 import polars as pl
 
 from sojourn.domain.measures import Note
-from sojourn.tables.sheet import MOST_COLUMNS, TOP_ROWS, Sheet, quoted, unreadable
+from sojourn.tables.sheet import MOST_COLUMNS, TOP_ROWS, Sheet, quoted, too_large, unreadable
 from sojourn.tables.workbook_size import DAMAGED, require_affordable
 
+_MOST_SHEETS = 400
 _WORKBOOK_ERRORS = (fastexcel.FastExcelError, pl.exceptions.PolarsError)
 
 
@@ -27,6 +28,10 @@ def read_workbook(data: bytes, chosen: str | None, notes: list[Note]) -> list[Sh
             raise unreadable(
                 f"There is no sheet {quoted([chosen])}, only {quoted(book.sheet_names, 30)}.", "sheet"
             )
+    if len(names) > _MOST_SHEETS:
+        raise too_large(
+            f"The workbook has more than {_MOST_SHEETS} sheets. Split it, or choose one with `sheet`."
+        )
     sheets, left_out = [], []
     for name in names:
         frame = _cells(book, name, even_hidden=chosen is not None)

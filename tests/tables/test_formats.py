@@ -1,0 +1,196 @@
+"""Formats, encodings, sheets, and files that are broken or too large."""
+
+import gzip
+import io
+import json
+import zipfile
+from datetime import time
+from random import Random
+
+import pytest
+
+from sojourn.domain.errors import SojournError, TooLargeError
+from sojourn.limits import LIMITS
+from tests.tables.files import codes, forecast_of, log_of, refusal, workbook
+
+HEADER = ["arrival", "service_s"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "sep=; / arrival;service_s / 9:00:01;5 / 9:00:02;7",
+        "```csv / arrival,service_s / 9:00:01,5 / 9:00:02,7 / ```",
+        "arrival service_s / 9:00:01 5 / 9:00:02 7",
+        "arrival   service_s / 9:00:01   5 / 9:00:02  7",
+        "# arrival,service_s / 9:00:01,5 / 9:00:02,7",
+        'note, arrival, service_s / "a, b", "9:00:01", 5 /  "c", "9:00:02", "7"',
+        'note,arrival,service_s / 5" disk,9:00:01,5 / "a"b,9:00:02,7',
+        "| arrival | service_s | / |---|---| / | 9:00:01 | 5 | / | 9:00:02 | 7 |",
+        "arrival;service, s / 9:00:01;5,0 / 9:00:02;7,0",
+        "When,How long / arrival,service_s / 9:00:01,5 / 9:00:02,7",
+        "op,arrival,service_s / sum,9:00:01,5 / total,9:00:02,7",
+        "op,arrival,service_s / a,9:00:01,5 / b,9:00:02,7 / Average,9:00:01,6",
+        ",, / ,arrival,service_s,, / ,9:00:01,5,,42 / ,9:00:02,7 / ,,,,remark",
+        '{"arrival": "9:00:01", "service_s": 5} /  / {"service_s": "7", "arrival": "9:00:02", "more": {}}',
+        '[ / {"arrival": "9:00:01", "service_s": 5}, / {"arrival": "9:00:02", "service_s": 7} / ]',
+    ],
+)
+def test_the_table_is_found_in_whatever_surrounds_it(content: str) -> None:
+    log = log_of(content)
+    assert (log.service.tolist(), log.reading.skipped_count) == ([5, 7], 0)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "arrival", "service"),
+    [
+        ("cp1252", "Arrivée", "Durée_s"),
+        ("cp1250", "Příchod zákazníka", "Délka_s"),
+        ("cp1251", "Время прибытия", "Длительность_s"),
+        ("cp932", "到着時刻", "サービス時間_s"),
+        ("gbk", "到达时间", "服务时长_s"),
+        ("utf-16-be", "Время", "Длительность_s"),
+    ],
+)
+def test_columns_can_be_named_in_any_encoding(encoding: str, arrival: str, service: str) -> None:
+    content = f"{arrival};{service}\n9:00:01;5\n9:00:02;7\n".encode(encoding)
+    assert log_of(content, arrival_column=arrival, service_column=service).service.tolist() == [5, 7]
+
+
+def test_a_quote_that_swallows_rows_is_refused() -> None:
+    content = 'arrival,service_s,note / 9:00:01,5,ok / 9:00:02,7,"oops / 9:00:03,7,ok / 9:00:04,7,fine"'
+    assert "Row 3 opens a quote" in refusal(log_of, content)[1]
+
+
+def test_a_broken_json_line_is_skipped_under_its_number() -> None:
+    good = '{"arrival": "9:00:01", "service_s": 5}'
+    reading = log_of("\n".join([good, "", good[:-4], '{"a":1,"b":' + "[" * 100_000, good])).reading
+    assert (reading.rows, [row.row for row in reading.skipped]) == (2, [3, 4])
+
+
+def test_every_visible_sheet_with_the_same_headers_is_a_group() -> None:
+    sheets = {
+        "Notes": [["Made by", "Ann"]],
+        "Mon": [[], ["Monday"], HEADER, [time(9), 5], [time(9, 1), "long"]],
+        "Tue": [HEADER[::-1], [7, time(8)]],
+        "Old": [HEADER, [time(9), 9]],
+    }
+    log = log_of(workbook(sheets, hidden="Old"))
+    assert (log.service.tolist(), log.group.tolist()) == ([5, 7], [0, 1])
+    assert [(row.sheet, row.row) for row in log.reading.skipped] == [("Mon", 5)]
+    assert {"sheets_combined", "sheets_left_out"} <= codes(log)
+    assert log_of(workbook(sheets, hidden="Old"), sheet="old").service.tolist() == [9]
+    assert refusal(log_of, workbook(sheets), sheet="Wed")[0] == "sheet"
+
+
+@pytest.mark.parametrize("stray", [(2, 16_383), (1_048_575, 0)])
+def test_a_stray_cell_on_one_edge_of_a_sheet_does_no_harm(stray: tuple[int, int]) -> None:
+    assert log_of(workbook({"Log": [HEADER, [time(9), 5]]}, stray=stray)).service.tolist() == [5]
+
+
+def repacked(book: bytes, part: str, old: bytes, new: bytes) -> bytes:
+    output = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(book)) as source,
+        zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as target,
+    ):
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(old, new) if part in name else source.read(name))
+    return output.getvalue()
+
+
+def test_a_small_workbook_cannot_ask_for_great_memory() -> None:
+    rows = [HEADER, [time(9), 5]]
+    far_corner = workbook({"Log": rows}, stray=(1_048_575, 16_383))
+    unnamed_places = b'<row r="1000000">' + b"<c/>" * 10_000 + b"<c><v>1</v></c></row></sheetData>"
+    for book in (
+        far_corner,
+        repacked(far_corner, "sheet1", b'r="XFD1048576"', b"r = 'xfd1048576'"),
+        repacked(workbook({"Log": rows}), "sheet1", b"</sheetData>", unnamed_places),
+        repacked(workbook({"Log": [HEADER, *[[1, "long"]] * 2_000]}), "sharedStrings", b"long", b"x" * 10**6),
+    ):
+        with pytest.raises(TooLargeError):
+            log_of(book)
+
+
+@pytest.mark.parametrize(
+    ("limit", "content"),
+    [
+        ({"max_unpacked_bytes": 5_000}, workbook({"Log": [HEADER, [time(9), 5]]})),
+        ({"max_rows": 10}, "arrival,service_s\n" + "9:00:01,5\n" * 11),
+        ({"max_rows": 10}, "arrival,service_s\n" + "\n" * 1_000),
+        ({}, "arrival,service_s" + ",x" * 5_000 + "\n9:00:01,5"),
+        ({}, "," * 10**6),
+    ],
+    ids=["unpacked", "rows", "lines", "columns", "line"],
+)
+def test_a_file_past_a_limit_is_too_large(
+    monkeypatch: pytest.MonkeyPatch, limit: dict[str, int], content: str
+) -> None:
+    for name, value in limit.items():
+        monkeypatch.setitem(vars(LIMITS), name, value)
+    with pytest.raises(TooLargeError):
+        log_of(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "named"),
+    [
+        (gzip.compress(b"arrival,service_s\n1,2", mtime=0), "gzip"),
+        (b"%PDF-1.7", "PDF"),
+        (json.dumps([{"arrival": 1, "service_s": 5}], indent=2).encode(), "JSON Lines"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "xls"),
+        (b"<html><table>", "HTML"),
+        (b"PK\x03\x04" + bytes(100), "damaged"),
+        (Random(1).randbytes(5_000), "not text"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_another_format_is_named(content: bytes, named: str) -> None:
+    assert named in refusal(log_of, content)[1]
+
+
+SEEDS = [
+    "date,arrival,start,end,outcome\n2027-03-04,23:59:01,23:59:02,00:00:09,ok\n2027-03-05,0:01:00,,0:02:00,abandoned\n",
+    "time;wait;duration_ms;servers\n1804150868,5;0:30;1.250,5;2\n1804150869;1m;7;3\n",
+    '{"arrival":"2027-03-04T09:01:08+01:00","t":{"latency_ms":5}}\n{"arrival":"2027-03-04T09:01:09Z","t":{"latency_ms":7}}',
+    "Day,Interval,Calls,AHT,Agents\nMon,8:00-8:30,5,3:20,2\nMon,8:30-9:00,7.5,200,3\nTotal,,12\n",
+    "time,calls,aht\n46450.375,5,0.002314815\n46450.5,6,0.002314815\n",
+]
+SCRAPS = [
+    *'",;\n\t:.-+ {}[]/0９٣é\0',
+    "",
+    "1e308",
+    "nan",
+    "inf",
+    "9" * 30,
+    "24:00",
+    "PM",
+    "1970-01-01",
+    "Total",
+]
+
+
+def mangled(random: Random) -> str:
+    text = random.choice(SEEDS)
+    for _ in range(random.randint(1, 3)):
+        place = random.randrange(len(text))
+        text = text[:place] + random.choice(SCRAPS) + text[place + random.choice([0, 0, 1, 2, 9]) :]
+    return text
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_mangled_file_is_read_soundly_or_refused(seed: int) -> None:
+    text = mangled(Random(seed))
+    try:
+        if "alls" in text:
+            forecast = forecast_of(text)
+            assert (forecast.volumes >= 0).all()
+            assert forecast.interval_seconds > 0
+        else:
+            log = log_of(text)
+            assert (log.end >= log.arrival).all()
+            assert (log.service[~log.gave_up] >= 0).all()
+            assert log.clock.text(log.end.max())
+    except SojournError as refused:
+        assert refused.code in ("unreadable_file", "too_large")  # noqa: PT017

@@ -1,12 +1,14 @@
 """Staffing: from a forecast, in a request or a file, to a plan."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sojourn.domain.arrays import Bools, Floats
 from sojourn.domain.errors import Fault, InvalidRequestError, Location, SojournError, TooLargeError
+from sojourn.domain.measures import Note
 from sojourn.planning.staffing.plan import plan_agents, scheduled_agents
 from sojourn.planning.staffing.terms import Workload
 from sojourn.schemas.base import MOST_COUNT, SMALLEST, printable
@@ -21,82 +23,85 @@ from sojourn.schemas.staffing import (
 _MOST_NAMED = 10
 _MOST_LOAD = MOST_COUNT / 2
 
-Naming = Callable[[int, str], tuple[str, Location]]
-"""From an interval's index and a field: what the user calls the interval, and where that field is."""
+
+@dataclass(frozen=True, eq=False)
+class _Given:
+    """The intervals as the user gave them, with NaN for what was left out."""
+
+    starts: Sequence[str | None]
+    volumes: Floats
+    handle_times: Floats
+    roster: Floats
+    after_gap: Bools
+    interval: float
+    place: Callable[[int], str]
+    """What the user calls the interval with this index."""
+    pointer: Callable[[int, str], Location]
+    """Where a field of that interval is in the request."""
+
+    def name(self, index: int) -> str:
+        start = self.starts[index]
+        return self.place(index) + (f" ({printable(start)})" if start else "")
+
+    def names(self, where: Bools) -> str:
+        indices = np.flatnonzero(where).tolist()
+        more = f" and {len(indices) - _MOST_NAMED:,} more" if len(indices) > _MOST_NAMED else ""
+        return ", ".join(map(self.name, indices[:_MOST_NAMED])) + more
+
+    def refuse(self, kind: type[SojournError], where: Bools, field: str, wrong: str, mend: str) -> None:
+        faults = [
+            Fault(self.pointer(index, field), f"{wrong} in {self.name(index)}. {mend}")
+            for index in np.flatnonzero(where)[:_MOST_NAMED].tolist()
+        ]
+        if faults:
+            raise kind(f"{wrong} in {self.names(where)}. {mend}", faults=faults)
 
 
 def staff(request: StaffingRequest) -> StaffingPlan:
     intervals = request.intervals
-
-    def naming(index: int, field: str) -> tuple[str, Location]:
-        start = intervals[index].start
-        return f"interval {index}" + (f" ({printable(start)})" if start else ""), ("intervals", index, field)
-
-    volumes, handle_times, roster = np.array(
-        [(each.volume, each.handle_time_seconds, each.agents) for each in intervals], dtype=float
-    ).T
-    no_gaps = np.zeros(len(intervals), bool)
-    workload = _workload(request, volumes, handle_times, roster, no_gaps, request.interval_seconds)
-    _require_plannable(workload, request, naming)
-    return StaffingPlan.model_validate(_plan(workload, request, [each.start for each in intervals]))
+    figures = np.array([(each.volume, each.handle_time_seconds, each.agents) for each in intervals], float)
+    given = _Given(
+        starts=[each.start for each in intervals],
+        volumes=figures[:, 0],
+        handle_times=figures[:, 1],
+        roster=figures[:, 2],
+        after_gap=np.zeros(len(intervals), bool),
+        interval=request.interval_seconds,
+        place=lambda index: f"interval {index}",
+        pointer=lambda index, field: ("intervals", index, field),
+    )
+    return StaffingPlan.model_validate(_plan(given, request))
 
 
 def staff_file(form: StaffingForm) -> FileStaffingPlan:
     forecast = form.read_forecast()
-
-    def naming(index: int, field: str) -> tuple[str, Location]:
-        at = field if field == "handle_time_seconds" else "file"
-        return f"row {forecast.rows[index]} ({forecast.starts[index]})", (at,)
-
-    workload = _workload(
-        form,
-        forecast.volumes,
-        forecast.handle_times,
-        forecast.agents,
-        forecast.after_gap,
-        forecast.interval_seconds,
+    given = _Given(
+        starts=forecast.starts,
+        volumes=forecast.volumes,
+        handle_times=forecast.handle_times,
+        roster=forecast.agents,
+        after_gap=forecast.after_gap,
+        interval=forecast.interval_seconds,
+        place=lambda index: f"row {forecast.rows[index]}",
+        pointer=lambda _, field: (field if field == "handle_time_seconds" else "file",),
     )
-    _require_plannable(workload, form, naming)
-    return FileStaffingPlan.model_validate(
-        {**_plan(workload, form, forecast.starts), "reading": forecast.reading}
-    )
+    return FileStaffingPlan.model_validate({**_plan(given, form), "reading": forecast.reading})
 
 
-def _workload(
-    terms: StaffingTerms,
-    volumes: Floats,
-    handle_times: Floats,
-    roster: Floats,
-    after_gap: Bools,
-    interval: float,
-) -> Workload:
+def _workload(given: _Given, terms: StaffingTerms) -> Workload:
     """A handle time of 0 is no handle time: calls are never free."""
-    scaled = volumes * terms.arrival_scale
-    return Workload(
-        volumes=np.where(scaled > 0, np.maximum(scaled, SMALLEST), 0.0),
-        handle_times=np.where(handle_times >= SMALLEST, handle_times, terms.handle_time_seconds or np.nan),
-        roster=roster,
-        after_gap=after_gap,
-        interval=interval,
+    default = terms.handle_time_seconds or np.nan
+    workload = Workload(
+        volumes=np.where(given.volumes > 0, np.maximum(given.volumes * terms.arrival_scale, SMALLEST), 0.0),
+        handle_times=np.where(given.handle_times >= SMALLEST, given.handle_times, default),
+        roster=given.roster,
+        after_gap=given.after_gap,
+        interval=given.interval,
         patience=terms.patience_seconds,
     )
-
-
-def _require_plannable(workload: Workload, terms: StaffingTerms, naming: Naming) -> None:
-    def refuse(kind: type[SojournError], where: Bools, field: str, wrong: str, mend: str) -> None:
-        if not len(indices := np.flatnonzero(where)):
-            return
-        named = [naming(int(index), field) for index in indices[:_MOST_NAMED]]
-        more = f" and {len(indices) - len(named):,} more" if len(indices) > len(named) else ""
-        raise kind(
-            f"{wrong} in {', '.join(name for name, _ in named)}{more}. {mend}",
-            faults=[Fault(at, f"{wrong} in {name}. {mend}") for name, at in named],
-        )
-
-    loads = workload.loads
-    refuse(
+    given.refuse(
         InvalidRequestError,
-        np.isnan(loads),
+        np.isnan(workload.loads),
         "handle_time_seconds",
         "There are calls but no handle time",
         "Give one above 0 there, or `handle_time_seconds` for all such intervals.",
@@ -108,16 +113,25 @@ def _require_plannable(workload: Workload, terms: StaffingTerms, naming: Naming)
             "To grade a roster instead, give every interval its agents.",
             at=("service_level",),
         )
-    refuse(
+    given.refuse(
         TooLargeError,
-        loads > _MOST_LOAD * (terms.max_utilization or 1),
+        (workload.loads > _MOST_LOAD * (terms.max_utilization or 1)) | (workload.roster > MOST_COUNT),
         "volume",
-        f"The calls take over {_MOST_LOAD:,.0f} agents",
+        f"There would be over {_MOST_LOAD:,.0f} agents",
         "Check the volume, the times (in seconds) and `max_utilization`.",
     )
+    return workload
 
 
-def _plan(workload: Workload, terms: StaffingTerms, starts: Sequence[str | None]) -> dict[str, Any]:
+def _default_notes(given: _Given) -> Iterator[Note]:
+    """Names the holes in a forecast that has handle times of its own."""
+    filled = (given.volumes > 0) & ~(given.handle_times >= SMALLEST)
+    if filled.any() and not np.isnan(given.handle_times[given.volumes > 0]).all():
+        yield Note("default_handle_time", f"`handle_time_seconds` was used in {given.names(filled)}.")
+
+
+def _plan(given: _Given, terms: StaffingTerms) -> dict[str, Any]:
+    workload = _workload(given, terms)
     plan = plan_agents(workload, terms.targets, carry_over=terms.carry_over)
     grades, volumes, scheduled = plan.grades, workload.volumes, scheduled_agents(plan.agents, terms.shrinkage)
     service_levels, overall = np.full(len(volumes), np.nan), None
@@ -125,7 +139,7 @@ def _plan(workload: Workload, terms: StaffingTerms, starts: Sequence[str | None]
         service_levels = grades.service_level
         overall = float(np.average(service_levels, weights=volumes)) if volumes.any() else 1.0
     columns = {
-        "start": starts,
+        "start": given.starts,
         "volume": volumes.tolist(),
         "agents": plan.agents.tolist(),
         "fractional_agents": _with_nulls(plan.fractional_agents),
@@ -138,7 +152,7 @@ def _plan(workload: Workload, terms: StaffingTerms, starts: Sequence[str | None]
     }
     return {
         "method": plan.method,
-        "notes": plan.notes,
+        "notes": [*plan.notes, *_default_notes(given)],
         "intervals": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
         "summary": {
             "peak_agents": int(plan.agents.max()),

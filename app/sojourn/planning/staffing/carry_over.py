@@ -6,12 +6,14 @@ interval. If that makes a sized interval miss a target, it gets more agents, and
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from sojourn.domain.arrays import Floats, Ints
+from sojourn.limits import LIMITS
 from sojourn.planning.search import fewest
 from sojourn.planning.staffing.cohorts import Cohort, expected_losses, still_waiting
 from sojourn.planning.staffing.passage import Passage, Traffic
@@ -23,7 +25,10 @@ _REFUSAL = (
     "Carrying the line over takes too much work for so many intervals or calls. Send fewer days at a time, "
     "staff a roster that falls ever further behind, or leave `carry_over` out."
 )
-_LEAST_INTERVAL_WORK = 1_000_000
+_MOST_WORK = 2.0 * LIMITS.max_solve_operations
+_LEAST_INTERVAL_WORK = 1_500_000
+_INTERVALS_TO_JUDGE_BY = 200
+"""After this many, a forecast that is set to take far too much work is refused without waiting for it."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,9 @@ class CarriedDay:
     def __init__(self, workload: Workload, targets: Targets, guesses: Ints) -> None:
         self._workload, self._targets, self._guesses = workload, targets, guesses
         self._to_size, self._loads = workload.to_size, workload.loads
-        self._budget = Budget(refusal=_REFUSAL, at=("carry_over",))
+        self._slope = 0.5
+        """The margin that √n more agents bring, which changes little with n."""
+        self._budget = Budget(_MOST_WORK, refusal=_REFUSAL, at=("carry_over",))
         self._budget.require(_LEAST_INTERVAL_WORK * np.count_nonzero(workload.volumes))
         self.agents = guesses.copy()
         self.grades = Grades.without_calls(len(guesses))
@@ -85,6 +92,8 @@ class CarriedDay:
         while index < count:
             before = _OPENING if index == 0 or self._workload.after_gap[index] else handovers[index - 1]
             handover = handovers[index] = self._staff(index, before, int(least[index]))
+            if index >= _INTERVALS_TO_JUDGE_BY:
+                self._budget.require((_MOST_WORK - self._budget.left) * (count - index) / index / 1.5)
             short = self._book(index, handover)
             if short is None:
                 index += 1
@@ -113,8 +122,9 @@ class CarriedDay:
             return passage, _Account.of(passage, within)
 
         if self._to_size[index]:
-            guess = self._guess(index, before)
-            self.agents[index] = fewest(lambda agents: self._meets(trial(agents)[1]), guess, least)
+            self.agents[index] = self._fewest(
+                lambda agents: trial(agents)[1], self._guess(index, before), least
+            )
         passage, account = trial(int(self.agents[index]))
         accounts = {index: account}
         for interval, losses in expected_losses(before.cohorts, passage.shift, within).items():
@@ -124,6 +134,20 @@ class CarriedDay:
         cohorts = still_waiting(passage, before.cohorts, index, within)
         expected = expected_losses(cohorts, passage.shift, within)
         return _Handover(passage.shift.crowd(passage.end), cohorts, accounts, expected, traffic.service_rate)
+
+    def _fewest(self, account_with: Callable[[int], _Account], guess: int, least: int) -> int:
+        """Trials are dear, so the guess takes a Newton step, with the slope that the last search found."""
+
+        def margin(agents: int) -> float:
+            return float(self._targets.margin(self._grades(account_with(agents)))[0])
+
+        guess = max(guess, least)
+        reach = math.sqrt(guess)
+        guess += math.ceil(min(max(-margin(guess) * reach / self._slope, -reach), reach))
+        agents = fewest(lambda count: self._meets(account_with(count)), guess, least)
+        if agents > least:
+            self._slope = (margin(agents) - margin(agents - 1)) * math.sqrt(agents)
+        return agents
 
     def _guess(self, index: int, before: _Handover) -> int:
         """The work in hand lags the forecast by about a handle time, and the agents needed lag with it."""

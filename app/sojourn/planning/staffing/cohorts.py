@@ -13,7 +13,7 @@ from sojourn.planning.staffing.passage import Passage
 from sojourn.planning.staffing.shift import CALL_WORK, Crowd, Shift
 from sojourn.solvers.uniformisation import Evolution
 
-_FEW = 1e-7
+_FEW = 1e-6
 """A cohort is followed no further once it is less than this share of its interval's callers."""
 _RARE_LINE = 1e-4
 

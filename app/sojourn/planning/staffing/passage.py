@@ -10,7 +10,7 @@ from sojourn.limits import LIMITS
 from sojourn.planning.staffing.shift import Crowd, Shift
 from sojourn.solvers.uniformisation import Budget, Evolution
 
-_OVERFLOW = 1e-7
+_OVERFLOW = 1e-6
 """The callers who may be turned away in an interval, for want of room in the chain."""
 _NUMBERS_PER_STATE = 10
 
@@ -76,7 +76,7 @@ def _likely_line(crowd: Crowd, traffic: Traffic, agents: int) -> int:
     coming, going = traffic.arrival_rate * traffic.duration, agents * traffic.service_rate * traffic.duration
     drift, spread = max(coming - going, 0), 6 * math.sqrt(coming + going)
     if 0 < coming < going:
-        spread = min(spread, 20 / math.log(going / coming))
+        spread = min(spread, 18 / math.log(going / coming))
     if traffic.quit_rate:
         drift /= max(traffic.quit_rate * traffic.duration, 1)
         spread = min(spread, 7 * math.sqrt(traffic.arrival_rate / traffic.quit_rate))

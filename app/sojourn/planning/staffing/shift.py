@@ -16,7 +16,7 @@ from sojourn.planning.staffing.kernels.prospects import eventual_fates, late_cha
 from sojourn.solvers.kernels.jumps import poisson_weights
 from sojourn.solvers.uniformisation import Budget, Chain, Evolution
 
-NEGLIGIBLE = 1e-10
+NEGLIGIBLE = 1e-9
 """A state that is less likely than this is dropped."""
 CALL_WORK = 25_000
 """What a call into NumPy and the kernels costs beside its states, in arithmetic steps."""

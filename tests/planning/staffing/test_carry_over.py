@@ -1,0 +1,147 @@
+"""Plans with `carry_over` against a simulation of the same day, call by call."""
+
+import heapq
+
+import numba
+import numpy as np
+import pytest
+
+from sojourn.domain.errors import TooLargeError
+from sojourn.schemas.staffing import StaffingRequest
+from sojourn.services.staffing import staff
+
+DAY = {"interval_seconds": 900, "handle_time_seconds": 300, "answer_within_seconds": 30, "carry_over": True}
+PEAK = [20, 60, 150, 40, 15, 45]
+BATCHES, CALLS = 20, 1_500_000
+
+
+def plan(volumes, agents=None, **terms):
+    intervals = [
+        {"volume": v, "agents": a} for v, a in zip(volumes, agents or [None] * len(volumes), strict=True)
+    ]
+    return staff(StaffingRequest(intervals=intervals, **{**DAY, **terms}))
+
+
+@numba.njit
+def simulate(random, days, volumes, agents, length, handle_time, patience, within):
+    """By interval of arrival: calls, those answered in time, delayed and served, and the waits of those.
+
+    The last agents stay until all are served. A call under way ends, whatever the roster does.
+    """
+    totals, last = np.zeros((5, len(volumes))), len(volumes) - 1
+    for _ in range(days):
+        endings, free_from = [np.inf], 0.0
+        for interval, volume in enumerate(volumes):
+            for arrival in np.sort(interval + random.random(random.poisson(volume))) * length:
+                start = max(arrival, free_from)
+                while True:
+                    while endings[0] <= start:
+                        heapq.heappop(endings)
+                    shift = min(int(start / length), last)
+                    if len(endings) - 1 < agents[shift]:
+                        break
+                    start = min(endings[0], (shift + 1) * length if shift < last else np.inf)
+                free_from, wait = start, start - arrival
+                served = wait <= patience * random.exponential()
+                if served:
+                    heapq.heappush(endings, start + handle_time * random.exponential())
+                for row, amount in enumerate(
+                    (1.0, 1.0 * (served and wait <= within), 1.0 * (wait > 0), 1.0 * served, served * wait)
+                ):
+                    totals[row, interval] += amount
+    return totals
+
+
+def assert_matches_simulation(answer, **terms):
+    terms, random = {**DAY, **terms}, np.random.default_rng(1)
+    volumes, agents = np.array([(each.volume, each.agents) for each in answer.intervals]).T.copy()
+    times = (terms["interval_seconds"], terms["handle_time_seconds"], terms.get("patience_seconds", 1e18))
+    arguments = volumes, agents, *map(float, times), float(terms["answer_within_seconds"])
+    batches = np.array(
+        [simulate(random, int(CALLS / BATCHES / volumes.sum()), *arguments) for _ in range(BATCHES)]
+    )
+    calls, in_time, delayed, served, waited = batches[:, :, volumes > 0].transpose(1, 0, 2)
+    for name, part, whole in (
+        ("service_level", in_time, calls),
+        ("wait_probability", delayed, calls),
+        ("abandonment_probability", calls - served, calls),
+        ("mean_wait_seconds", waited, served),
+    ):
+        simulated = part.sum(axis=0) / whole.sum(axis=0)
+        error = (part - simulated * whole).std(axis=0, ddof=1) / whole.mean(axis=0) / BATCHES**0.5
+        planned = np.array([getattr(each, name) for each in answer.intervals if each.volume])
+        assert (np.abs(planned - simulated) <= 4.5 * error + 2e-4).all(), (name, planned, simulated, error)
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"service_level": 0.8},
+        {"service_level": 0.8, "patience_seconds": 120},
+        {"max_mean_wait_seconds": 15},
+        {"max_abandonment": 0.05, "max_mean_wait_seconds": 10, "patience_seconds": 200},
+        {"service_level": 0.9, "answer_within_seconds": 1200},
+        {"service_level": 0.8, "handle_time_seconds": 1500},
+    ],
+    ids=str,
+)
+def test_a_sized_day_meets_its_targets_when_simulated(terms):
+    answer = plan(PEAK, **terms)
+    for each in answer.intervals:
+        assert each.service_level >= terms.get("service_level", 0)
+        assert each.mean_wait_seconds <= terms.get("max_mean_wait_seconds", np.inf)
+        assert each.abandonment_probability <= terms.get("max_abandonment", 1)
+        assert each.fractional_agents is None
+    assert_matches_simulation(answer, **terms)
+
+
+@pytest.mark.parametrize("terms", [{}, {"patience_seconds": 400}, {"answer_within_seconds": 700}], ids=str)
+@pytest.mark.parametrize(
+    ("volumes", "agents"),
+    [(PEAK, [9, 15, 30, 8, 25, 14]), ([30, 30, 0, 30], [8, 0, 0, 25]), ([300, 300, 100], [60, 150, 20])],
+)
+def test_a_roster_that_falls_behind_is_graded_as_simulated(volumes, agents, terms):
+    assert_matches_simulation(plan(volumes, agents, **terms), **terms)
+
+
+def test_erlang_c_understaffs_after_a_peak_and_carry_over_does_not():
+    apart = [each.agents for each in plan(PEAK, service_level=0.8, carry_over=False).intervals]
+    assert plan(PEAK, apart).intervals[3].service_level < 0.65
+    assert plan(PEAK, service_level=0.8).intervals[3].agents > apart[3]
+
+
+def test_one_agent_fewer_in_the_last_interval_misses_the_target():
+    agents = [each.agents for each in plan(PEAK, service_level=0.8).intervals]
+    assert plan(PEAK, [*agents[:-1], agents[-1] - 1]).intervals[-1].service_level < 0.8
+
+
+@pytest.mark.parametrize("terms", [{}, {"patience_seconds": 90}])
+def test_a_long_even_day_settles_at_the_steady_state(terms):
+    nulls = {"start", "fractional_agents"}
+    carried = plan([60] * 30, [24] * 30, **terms).intervals[-1].model_dump(exclude=nulls)
+    steady = plan([60], [24], carry_over=False, **terms).intervals[0].model_dump(exclude=nulls)
+    assert carried == pytest.approx(steady, rel=1e-5)
+
+
+def test_sized_intervals_clear_what_graded_ones_leave():
+    answer = plan([90, 30, 30], [20, None, None], service_level=0.8)
+    assert answer.intervals[1].agents > answer.intervals[2].agents + 10
+    assert [note.code for note in answer.notes] == ["targets_missed"]
+    assert_matches_simulation(answer)
+
+
+def test_a_line_left_to_nobody_is_noted():
+    answer = plan([60, 0], [15, None])
+    assert answer.intervals[1].agents == 0
+    assert [note.code for note in answer.notes] == ["line_left_unattended"]
+
+
+def test_far_more_agents_than_calls_cost_nothing():
+    only = plan([10], [10**9]).intervals[0]
+    assert (only.service_level, only.mean_wait_seconds) == (1, 0)
+
+
+@pytest.mark.parametrize("volumes", [[1e8], [100] * 35_040])
+def test_too_much_work_is_refused(volumes):
+    with pytest.raises(TooLargeError, match="carry_over"):
+        plan(volumes, service_level=0.8)

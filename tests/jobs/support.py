@@ -1,0 +1,94 @@
+"""Requests of known sizes, and ways to watch jobs and their processes."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from datetime import datetime
+
+import psutil
+
+from tests.server import Server
+
+CLINIC = {"arrival_rate": 45, "service_rate": 18, "servers": 3}
+TINY = {"queue": CLINIC, "customers": 200, "replications": 2, "warmup": 0, "seed": 1}
+LONG = {"queue": CLINIC | {"discipline": "siro"}, "customers": 10**7, "replications": 3, "seed": 7}
+"""Several seconds, in three waves."""
+ENDLESS = {"queue": CLINIC, "customers": 10**10, "replications": 4, "warmup": 0, "seed": 1}
+
+
+def submit(client, request, **options):
+    answer = client.post("/v1/simulations", json=request, **options)
+    assert answer.status_code == 202, answer.text
+    return answer.json()["id"]
+
+
+def get(client, job_id, **params):
+    answer = client.get(f"/v1/jobs/{job_id}", params=params)
+    assert answer.status_code == 200, answer.text
+    return answer.json()
+
+
+def until(condition, seconds=300):
+    """The condition's first true value. The limit is generous, since kernels may have to be compiled."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "It never happened."
+        time.sleep(0.05)
+    return value
+
+
+def ended(client, job_id):
+    return until(lambda: (job := get(client, job_id, wait=30))["finished_at"] and job)
+
+
+def under_way(client, job_id, beyond=0):
+    job = until(lambda: (job := get(client, job_id))["progress"] > beyond and job)
+    assert job["status"] == "running"
+    return job
+
+
+def time_of(text):
+    return datetime.fromisoformat(text).timestamp()
+
+
+def family(service):
+    """The processes that a server or a worker has started."""
+    return psutil.Process(service.process.pid).children(recursive=True)
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def simulating(service):
+    """The runners that have a task: an idle one has a single thread, and the template has children."""
+    busy = []
+    for process in family(service):
+        with suppress(psutil.NoSuchProcess):
+            if process.ppid() != service.process.pid and process.num_threads() > 1:
+                busy.append(process)
+    return busy
+
+
+def logged(service, message):
+    lines = (json.loads(line) for line in service.log.read_text().splitlines() if line.startswith("{"))
+    return [line for line in lines if line["message"] == message]
+
+
+class Worker(Server):
+    """A real `sojourn worker` process."""
+
+    def start(self):
+        with self.log.open("a") as log:
+            command = [sys.executable, "-m", "sojourn", "worker"]
+            self.process = subprocess.Popen(command, env=self.env, stdout=log, stderr=log)
+        return self
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()

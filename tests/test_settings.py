@@ -1,0 +1,33 @@
+import pytest
+from pydantic import ValidationError
+
+from sojourn.jobs.database import Database
+from sojourn.settings import Settings
+
+
+def test_lists_are_split_at_commas_and_secrets_are_never_shown(monkeypatch):
+    monkeypatch.setenv("SOJOURN_API_KEYS", "hush-1, hush-2,")
+    monkeypatch.setenv("SOJOURN_CORS_ORIGINS", "https://a.example,https://b.example")
+    monkeypatch.setenv("SOJOURN_DATABASE_URL", "postgres://me:hush@127.0.0.1/jobs")
+    monkeypatch.setenv("SOJOURN_LOG_LEVEL", "DEBUG")
+    settings = Settings()
+    assert [key.get_secret_value() for key in settings.api_keys] == ["hush-1", "hush-2"]
+    assert settings.cors_origins == ("https://a.example", "https://b.example")
+    assert settings.log_level == "debug"
+    assert "hush" not in repr(settings)
+
+
+def test_a_list_of_keys_with_no_key_in_it_does_not_open_the_service(monkeypatch):
+    monkeypatch.setenv("SOJOURN_API_KEYS", " , ")
+    with pytest.raises(ValidationError, match="at least one"):
+        Settings()
+
+
+@pytest.mark.parametrize(
+    "url",
+    ["mysql://me:hush@127.0.0.1/jobs", "postgresql://me:so@hush@127.0.0.1/jobs", "postgresql://me:hush/jobs"],
+)
+def test_a_bad_database_url_is_refused_without_its_password(url):
+    with pytest.raises(ValueError, match=r"postgresql://|%40") as refusal:
+        Database(Settings(database_url=url))
+    assert "hush" not in str(refusal.value)

@@ -10,6 +10,7 @@ run: .venv/base.installed
 	$(BIN)/sojourn serve $(ARGS)
 
 test: .venv/dev.installed
+	$(BIN)/sojourn compile
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: .venv/dev.installed

@@ -66,7 +66,7 @@ def _name(scope: Scope) -> bytes:
 def _record(scope: Scope, status: int, seconds: float) -> None:
     # Only the route's pattern is kept: a raw path or query could hold a secret, and has no bound in number.
     method = scope["method"] if scope["method"] in _METHODS else "OTHER"
-    route = getattr(scope.get("route"), "path", "unmatched")
+    route = getattr(scope.get("route"), "path", "other")
     requests, durations = _meters(method, route, status)
     requests.inc()
     durations.observe(seconds)

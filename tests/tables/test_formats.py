@@ -151,9 +151,11 @@ def test_another_format_is_named(content: bytes, named: str) -> None:
 
 
 SEEDS = [
-    "date,arrival,start,end,outcome\n2027-03-04,23:59:01,23:59:02,00:00:09,ok\n2027-03-05,0:01:00,,0:02:00,abandoned\n",
+    "date,arrival,start,end,outcome\n2027-03-04,23:59:01,23:59:02,00:00:09,ok\n"
+    "2027-03-05,0:01:00,,0:02:00,abandoned\n",
     "time;wait;duration_ms;servers\n1804150868,5;0:30;1.250,5;2\n1804150869;1m;7;3\n",
-    '{"arrival":"2027-03-04T09:01:08+01:00","t":{"latency_ms":5}}\n{"arrival":"2027-03-04T09:01:09Z","t":{"latency_ms":7}}',
+    '{"arrival":"2027-03-04T09:01:08+01:00","t":{"latency_ms":5}}\n'
+    '{"arrival":"2027-03-04T09:01:09Z","t":{"latency_ms":7}}',
     "Day,Interval,Calls,AHT,Agents\nMon,8:00-8:30,5,3:20,2\nMon,8:30-9:00,7.5,200,3\nTotal,,12\n",
     "time,calls,aht\n46450.375,5,0.002314815\n46450.5,6,0.002314815\n",
 ]

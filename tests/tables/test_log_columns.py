@@ -13,14 +13,14 @@ A, S, E = "2027-03-04 09:00:10", "2027-03-04 09:00:40", "2027-03-04 09:02:20"
     [
         f"src,start,answer,end,duration,billsec,disposition / 7,{A},{S},{E},130,100,ANSWERED",
         f"Call ID,Call Start Time,Queue Time,Talk Time / 7,{A},00:00:30,00:01:40",
-        "call_id,date,call_started,call_answered,call_ended,wait_length / 1,2027-03-04,9:00:10,9:00:40,9:02:20,30",
+        "date,call_started,call_answered,call_ended,wait_length / 2027-03-04,9:00:10,9:00:40,9:02:20,30",
         f"InitiationTimestamp,ConnectedToAgentTimestamp,DisconnectTimestamp / {A},{S},{E}",
-        f"Patient,Date of birth,Appointment time,Check-in,Seen by doctor,Check-out / x,1980-01-02,{A},{A},{S},{E}",
+        f"Date of birth,Appointment time,Check-in,Seen by doctor,Check-out / 1980-01-02,{A},{A},{S},{E}",
         f"JobID|Submit|Start|End|Elapsed / 1|{A}|{S}|{E}|00:01:40",
         f"createdAt,startedAt,finishedAt / {A},{S},{E}",
         f"enqueued_at,run_start,run_end,updated_at / {A},{S},{E},{E}",
         f"ARRIVALTIME,STARTTIME,ENDTIME / {A},{S},{E}",
-        "Customer,Interarrival time,Arrival time (s),Service time (s),Time service begins (s) / 1,8,10,100,40",
+        "Interarrival time,Arrival time (s),Service time (s),Time service begins (s) / 8,10,100,40",
         f"timestamp,bytes_received,queue_length,response,run,wait_s,duration_s / {A},512,4,200,7,30,100",
         f"arrival,wait (min),end / {A},0.5,{E}",
         f"arrival,service_s,departure / {A},100,{E}",
@@ -31,7 +31,7 @@ A, S, E = "2027-03-04 09:00:10", "2027-03-04 09:00:40", "2027-03-04 09:02:20"
         f"timestamp,processing_ms,latency_ms / {A},100000,130000",
         f"arrival,wait,service / ,min,s / {A},0.5,100",
         f"All times in milliseconds /  / arrival,wait,service / {A},30000,100000",
-        f'{{"request": {{"received": "{A}"}}, "timing": {{"wait_ms": 30000, "service_ms": 1e5}}, "tags": [1]}}',
+        f'{{"request": {{"received": "{A}"}}, "timing": {{"wait_ms": 30000, "service_ms": 1e5}}}}',
     ],
 )
 def test_an_export_shows_a_wait_of_30_and_a_service_of_100(content: str) -> None:

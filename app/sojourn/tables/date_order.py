@@ -69,7 +69,8 @@ def _day_first(
             f"which {quoted(doubtful[:1])} does not show. On one date, it changes no measure",
         )
     raise table.doubt(
-        f"Dates such as {quoted(doubtful[:2])} may have the day or the month first. Set `day_first` to true or false.",
+        f"Dates such as {quoted(doubtful[:2])} may have the day or the month first. "
+        "Set `day_first` to true or false.",
         "day_first",
     )
 
@@ -82,7 +83,8 @@ def _require_year_last(table: Table, days: Days) -> None:
         read.values()
     ):
         raise table.doubt(
-            f"Dates such as {quoted(list(read)[:2])} may begin with the year. If so, write it with four digits. "
+            f"Dates such as {quoted(list(read)[:2])} may begin with the year. "
+            "If so, write it with four digits. "
             "If not, set `day_first` to true or false.",
             "day_first",
         )

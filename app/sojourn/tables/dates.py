@@ -40,7 +40,7 @@ def looks_like_date(text: str) -> bool:
 
 
 def day_number(text: str, order: Order) -> int | None:
-    """Days since 1970. The order matters only for a date in figures that does not begin with its full year."""
+    """Days since 1970. The order matters only for figures that do not begin with a full year."""
     if re.fullmatch(r"\d{5}(?:[.,]0*)?", text):
         serial = int(text[:5])
         return serial - SPREADSHEET_EPOCH if SPREADSHEET_DATES[0] <= serial < SPREADSHEET_DATES[1] else None

@@ -80,7 +80,8 @@ def seconds_by_default(table: Table, meaning: str) -> Unit:
             raise _unit_doubt(table, meaning, f"but {table.header(other)} is in {unit}")
     table.note(
         "unit_guessed",
-        f"{table.header(meaning)} names no unit, and was read in seconds. If that is wrong, set `duration_unit`.",
+        f"{table.header(meaning)} names no unit, and was read in seconds. "
+        "If that is wrong, set `duration_unit`.",
     )
     return Unit.SECONDS
 

@@ -30,7 +30,8 @@ def read_forecast(data: bytes, options: ForecastOptions) -> Forecast:
     table = load_table(data, options, FORECAST, partial(_choose_columns, options))
     if len(table.rows) > LIMITS.max_intervals:
         raise too_large(
-            f"The file has {len(table.rows):,} rows, and a forecast at most {LIMITS.max_intervals:,}. Split it."
+            f"The file has {len(table.rows):,} rows, and a forecast at most {LIMITS.max_intervals:,}. "
+            "Split it."
         )
     written_length = take_ranges(table)
     timeline = read_timeline(table, ["time"], always_clocks=True)
@@ -71,10 +72,16 @@ def _choose_columns(options: ForecastOptions, layout: Layout, notes: list[Note])
             )
     require_no_rivals(columns, rivals, layout)
     if "agents" in columns and not columns["agents"].named:
-        detail = f"{quoted([columns['agents'].text])} was taken for a roster, so it is graded. To size instead, remove it."
+        detail = (
+            f"{quoted([columns['agents'].text])} was taken for a roster, so it is graded. "
+            "To size instead, remove it."
+        )
         notes.append(Note("column_guessed", detail))
     if "handle_time" in columns and re.search("talk|^att$", columns["handle_time"].phrase):
-        detail = f"{quoted([columns['handle_time'].text])} was taken for the handle time, but may leave out hold and wrap-up."
+        detail = (
+            f"{quoted([columns['handle_time'].text])} was taken for the handle time, but may leave out "
+            "hold and wrap-up."
+        )
         notes.append(Note("service_may_be_longer", detail))
     return {meaning: columns[meaning] for meaning in FORECAST if meaning in columns}
 
@@ -113,7 +120,8 @@ def _handle_times(table: Table) -> Floats:
         if unit == DurationUnit.MINUTES:
             table.note(
                 "unit_guessed",
-                f"The hours and minutes under {table.header('handle_time')} were read as minutes and seconds.",
+                f"The hours and minutes under {table.header('handle_time')} were read as minutes and "
+                "seconds.",
             )
             return seconds / 60
     return seconds
@@ -157,7 +165,7 @@ def _with_repeated_hour(table: Table, timeline: Timeline, times: Floats, length:
 
 
 def _allow_repeats(table: Table, options: ForecastOptions, rows: Ints, is_first: Bools) -> None:
-    """Rows for one interval may be separate teams, separate days or slips, so adding them must be asked for."""
+    """Rows for one interval may be separate teams, days or slips, so adding them must be asked for."""
     repeat = int(np.argmin(is_first))
     one, other = rows[repeat - 1], rows[repeat]
     if options.combine_rows:
@@ -168,13 +176,16 @@ def _allow_repeats(table: Table, options: ForecastOptions, rows: Ints, is_first:
     elif table.sheets[one] != table.sheets[other]:
         names = quoted(str(table.layouts[table.sheets[row]].sheet.name) for row in (one, other))
         raise table.doubt(
-            f"The sheets {names} cover the same intervals. Choose one with `sheet`, or set `combine_rows` to add them up.",
+            f"The sheets {names} cover the same intervals. "
+            "Choose one with `sheet`, or set `combine_rows` to add them up.",
             "sheet",
         )
     else:
         raise table.doubt(
-            f"Rows {table.rows[one]} and {table.rows[other]} are for the same interval. If one team answers both, set "
-            "`combine_rows` to add them up. If they are different days, name `date_column`. Otherwise, split the file.",
+            f"Rows {table.rows[one]} and {table.rows[other]} are for the same interval. "
+            "If one team answers both, set "
+            "`combine_rows` to add them up. If they are different days, name `date_column`. "
+            "Otherwise, split the file.",
             "combine_rows",
         )
 
@@ -197,5 +208,6 @@ def _note_gaps(table: Table, starts: list[str], after_gap: Bools, elapsed: Float
         places = listed([f"between {starts[gap - 1]} and {starts[gap]}" for gap in gaps], most=3)
         table.note(
             "missing_intervals",
-            f"The file lacks {missing:,} of its intervals of {length:g} seconds, which are left out: {places}.",
+            f"The file lacks {missing:,} of its intervals of {length:g} seconds, which are left out: "
+            f"{places}.",
         )

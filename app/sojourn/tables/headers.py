@@ -104,7 +104,7 @@ class Header:
 
 
 def words(text: str) -> str:
-    """Plain lower-case words, whatever the case, accents and punctuation: `serviceStart` is `service start`."""
+    """In lower case, with no accents or punctuation: `serviceStart` is `service start`."""
     letters = "".join(
         char for char in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(char)
     )

@@ -41,7 +41,8 @@ def take_ranges(table: Table) -> float | None:
     table.cells["time"] = first.fill_null(cells)
     if (other := known & (lengths != lengths[known][0])).any():
         raise table.doubt(
-            f"The interval in row {table.rows[other][0]} is not as long as the first. Send one file for each length."
+            f"The interval in row {table.rows[other][0]} is not as long as the first. "
+            "Send one file for each length."
         )
     return float(lengths[known][0])
 
@@ -62,7 +63,8 @@ def interval_length(table: Table, times: Floats, stated: float | None) -> float:
     if stated is not None:
         if shortest < stated - 1e-3:
             raise table.doubt(
-                f"Intervals of {stated:g} seconds would overlap: {example} starts {shortest:g} seconds after another. "
+                f"Intervals of {stated:g} seconds would overlap: {example} starts {shortest:g} "
+                "seconds after another. "
                 "Mend the times, or `interval_seconds`.",
                 "interval_seconds",
             )
@@ -71,8 +73,10 @@ def interval_length(table: Table, times: Floats, stated: float | None) -> float:
     rare = usual > 2 * shortest or 4 * counts[0] < counts.max()
     if shortest < 1 or rare or (np.round(near / shortest, 3) % 1).any():
         raise table.doubt(
-            f"The times are not evenly spaced: most are {usual:g} seconds apart, but {example} is {shortest:g} after "
-            "another. Mend them, or set `interval_seconds`. A log, with one row a customer, goes to /v1/logs.",
+            f"The times are not evenly spaced: most are {usual:g} seconds apart, but {example} is "
+            f"{shortest:g} after "
+            "another. Mend them, or set `interval_seconds`. "
+            "A log, with one row a customer, goes to /v1/logs.",
             "interval_seconds",
         )
     return shortest

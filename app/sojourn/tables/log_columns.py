@@ -40,7 +40,10 @@ def choose_log_columns(options: LogOptions, layout: Layout, notes: list[Note]) -
         )
     after_work = [header.text for header in _unused(columns, layout) if _AFTER_WORK.search(header.phrase)]
     if after_work and not ("service" in columns and "handl" in columns["service"].phrase):
-        detail = f"{quoted(after_work)} was not added to the service times. If it keeps a server busy, they are too short."
+        detail = (
+            f"{quoted(after_work)} was not added to the service times. "
+            "If it keeps a server busy, they are too short."
+        )
         notes.append(Note("service_may_be_longer", detail))
     return {meaning: columns[meaning] for meaning in _ORDER if meaning in columns}
 
@@ -150,10 +153,16 @@ def _require_enough(columns: Columns, layout: Layout) -> None:
         )
     elif not have & {"end", "service", "sojourn"}:
         field = "service_column"
-        detail = "No header plainly shows how long each was served. Name `service_column`, or `start_column` and `end_column`."
+        detail = (
+            "No header plainly shows how long each was served. "
+            "Name `service_column`, or `start_column` and `end_column`."
+        )
     elif times and not have & {"start", "wait", "service", "sojourn"}:
         field = "start_column"
-        detail = f"{quoted(times)} may be when service began. Name that in `start_column`, or the arrivals if nobody waits."
+        detail = (
+            f"{quoted(times)} may be when service began. "
+            "Name that in `start_column`, or the arrivals if nobody waits."
+        )
     else:
         return
     if volume := volume_header(layout):
@@ -163,7 +172,8 @@ def _require_enough(columns: Columns, layout: Layout) -> None:
 
 def forecast_as_log(volume: Header, layout: Layout) -> Exception:
     return unreadable(
-        f"With its column {quoted([volume.text])}, this looks like a forecast, which has one row an interval. "
+        f"With its column {quoted([volume.text])}, this looks like a forecast, which has one row an "
+        "interval. "
         "Send it to /v1/staffing/file. A log has one row a customer.",
         headers=layout.texts,
     )

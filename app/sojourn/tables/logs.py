@@ -78,7 +78,8 @@ def _note_repeated_hour(table: Table, timeline: Timeline, times: Floats) -> None
     if turned.any() and np.mean(np.diff(local) < -1_800) < 0.02:
         table.note(
             "clock_turned_back",
-            f"In row {table.rows[table.usable][turned][0]} the clock seems to go back from summer time, so two hours "
+            f"In row {table.rows[table.usable][turned][0]} the clock seems to go back from summer "
+            "time, so two hours "
             "are laid over each other and look twice as busy. Export the times in UTC, or with offsets.",
         )
 
@@ -110,7 +111,8 @@ def _note_outliers(table: Table, stay: Floats) -> None:
     if usual > 0 and (far := table.usable & (stay > max(3_600, 50 * usual))).any():
         table.note(
             "outliers",
-            f"A stay is over 50 times as long as 9 in 10 of the others, in {table.row_numbers(far)}. It was kept. "
+            f"A stay is over 50 times as long as 9 in 10 of the others, in {table.row_numbers(far)}. "
+            "It was kept. "
             "If it is a slip or stands for no value, mend it or set `missing_values`.",
         )
 

@@ -12,6 +12,7 @@ from sojourn.domain.uploads import DAY
 from sojourn.tables.date_order import Days, read_dates
 from sojourn.tables.dates import SPREADSHEET_DATES, SPREADSHEET_EPOCH
 from sojourn.tables.durations import LONGEST, Expectation, read_durations, seconds_by_default, stated_unit
+from sojourn.tables.figures import respell_figures
 from sojourn.tables.numbers import are_day_fractions, finite, read_numbers
 from sojourn.tables.options import DurationUnit as Unit
 from sojourn.tables.stamps import Stamps, split_stamps
@@ -21,13 +22,6 @@ from sojourn.tables.units import SECONDS_IN
 _EPOCH_SECONDS = (3.2e8, 4.1e9)
 """1980 to 2100."""
 _EPOCH_UNITS = (Unit.SECONDS, Unit.MILLISECONDS, Unit.MICROSECONDS, Unit.NANOSECONDS)
-_FIGURES_AS_CLOCKS = (
-    (r"^([01]?\d|2[0-3])\.([0-5]\d)$", "${1}:${2}", r"^(0\d|[5-9]|\d\d)\."),
-    (r"^([01]?\d|2[0-3])([0-5]\d)$", "${1}:${2}", r"^\d{4}$"),
-    (r"^([01]?\d|2[0-3])([0-5]\d)([0-5]\d)$", "${1}:${2}:${3}", r"^\d{6}$"),
-)
-_ENOUGH_TO_TELL = 15
-"""Among so many plain numbers, one would almost surely end in 60 to 99, which no clock does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +44,7 @@ class Moments:
 
 def read_moments(table: Table, meanings: Sequence[str], always_clocks: bool = False) -> dict[str, Moments]:
     """The columns, with the dates of any date columns. A row whose cell is no time is skipped."""
-    _respell_figures(table, meanings, always_clocks)
+    respell_figures(table, meanings, always_clocks)
     read = {meaning: _read_column(table, meaning, always_clocks) for meaning in meanings}
     stamps = {meaning: column for meaning, column in read.items() if isinstance(column, Stamps)}
     apart = {
@@ -108,50 +102,6 @@ def _date_cells(table: Table, meaning: str) -> pl.Series:
     return cells
 
 
-def _respell_figures(table: Table, meanings: Sequence[str], always_clocks: bool) -> None:
-    """Writes 9.05, 905 and 090500 as clock times, if that is what they are."""
-    if table.columns[meanings[0]].unit and not always_clocks:
-        return
-    texts = pl.concat(
-        [table.cells[meaning].gather_every(len(table.rows) // 1_000 + 1) for meaning in meanings]
-    )
-    figures = texts.filter(texts.str.contains(r"^[\d.]+$")).unique()
-    if 2 * texts.str.contains(r"^[\d.]+$").sum() <= texts.count():
-        return
-    # A spreadsheet that takes 9.30 for a number shortens it to 9.3, and 9.00 to 9.
-    shortened = figures.str.contains(r"^\d\d?\.\d\d?$").any()
-
-    if shortened and always_clocks and figures.str.contains(r"^\d+(?:\.(?:0+|25|50?|75))?$").all():
-        return  # Hours, with their halves and quarters.
-
-    def padded(cells: pl.Series) -> pl.Series:
-        return (
-            cells.str.replace(r"^(\d\d?)$", "${1}.0").str.replace(r"^(\d\d?\.\d)$", "${1}0")
-            if shortened
-            else cells
-        )
-
-    for pattern, clock, usual in _FIGURES_AS_CLOCKS:
-        if not padded(figures).str.contains(pattern).all():
-            continue
-        hours = padded(figures).str.extract(pattern, 1).n_unique()
-        many = hours > 1 and padded(figures).str.tail(2).n_unique() >= _ENOUGH_TO_TELL
-        as_written = figures.str.contains(pattern).all() and figures.str.contains(usual).all()
-        evident = (
-            as_written
-            and (shortened or figures.str.starts_with("0").any())
-            and not table.options.duration_unit
-        )
-        if always_clocks or many or evident:
-            table.note(
-                "clock_guessed",
-                f"Figures such as {figures.sort()[0]} were read as times of day, not as numbers.",
-            )
-            for meaning in meanings:
-                table.cells[meaning] = padded(table.cells[meaning]).str.replace(pattern, clock)
-            return
-
-
 def _read_column(table: Table, meaning: str, always_clocks: bool) -> Stamps | Moments:
     cells = table.cells[meaning]
     sample = cells.drop_nulls()
@@ -199,7 +149,8 @@ def _from_numbers(table: Table, meaning: str, always_clocks: bool) -> Moments:
         hours = np.where((values >= 0) & (values <= 24), values, np.nan)
         if not in_hours or np.isnan(hours[~np.isnan(values)]).any():
             raise table.doubt(
-                f"{table.header(meaning)} holds numbers that are not plainly times. Write them as 8:30, or name another `time_column`.",
+                f"{table.header(meaning)} holds numbers that are not plainly times. "
+                "Write them as 8:30, or name another `time_column`.",
                 "time_column",
             )
         table.note("clock_guessed", f"{table.header(meaning)} was read as hours of the day.")

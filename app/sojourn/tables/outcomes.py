@@ -10,7 +10,8 @@ from sojourn.tables.sheet import quoted
 from sojourn.tables.table import Table
 
 _GAVE_UP = re.compile(
-    r"(?!not? aband)(?:.*\b(?:aband\w*|aban|abnd|reneg\w*|gave up|lwbs|left without.*|walked (?:out|away)|walkout)\b.*"
+    r"(?!not? aband)(?:.*\b(?:aband\w*|aban|abnd|reneg\w*|gave up|lwbs|left without.*|walked (?:out"
+    r"|away)|walkout)\b.*"
     r"|missed.*|no ?answer|not (?:answered|served|seen)|unanswered|unserved|aufgelegt|abgebrochen)"
 )
 _MAY_HAVE = re.compile(r".*\b(?:h[au]ng ?up|cancel\w*|lost|left|dropped|timed? ?out|voicemail|expired)\b.*")
@@ -23,7 +24,7 @@ _MOST_OUTCOMES = 1_000
 
 
 def read_outcomes(table: Table, abandoned_values: str | None, unserved: Bools) -> tuple[Bools, Bools]:
-    """Who gave up, and who is said to have been served. `unserved` are the rows that show no time in service."""
+    """Who gave up, and who is said to have been served. `unserved` rows show no time in service."""
     nobody = np.zeros(len(table.rows), dtype=bool)
     if "outcome" not in table.columns:
         return nobody, nobody
@@ -45,7 +46,8 @@ def read_outcomes(table: Table, abandoned_values: str | None, unserved: Bools) -
         if not gave_up.any():
             table.note(
                 "option_unused",
-                f"None of `abandoned_values` stands under {table.header('outcome')}, which holds {quoted(values)}.",
+                f"None of `abandoned_values` stands under {table.header('outcome')}, which holds "
+                f"{quoted(values)}.",
             )
         return gave_up, served & ~gave_up
     if re.search("aband|reneg|gave up|missed|lwbs", header.phrase):
@@ -57,7 +59,8 @@ def read_outcomes(table: Table, abandoned_values: str | None, unserved: Bools) -
     unknown = ~gave_up & ~served & table.filled("outcome")
     if unknown.any() and header.named and not gave_up.any():
         raise table.doubt(
-            f"{table.header('outcome')} holds {quoted(values)}. List those that mean giving up in `abandoned_values`.",
+            f"{table.header('outcome')} holds {quoted(values)}. "
+            "List those that mean giving up in `abandoned_values`.",
             "abandoned_values",
         )
     if gave_up.any() or unknown.any():
@@ -65,6 +68,7 @@ def read_outcomes(table: Table, abandoned_values: str | None, unserved: Bools) -
         others = f", and not {quoted(cells.filter(unknown).unique().sort().head(9))}" if unknown.any() else ""
         table.note(
             "outcomes_guessed",
-            f"Under {table.header('outcome')}, {meant} was taken to mean giving up{others}. To change that, set `abandoned_values`.",
+            f"Under {table.header('outcome')}, {meant} was taken to mean giving up{others}. "
+            "To change that, set `abandoned_values`.",
         )
     return gave_up, served

@@ -12,7 +12,8 @@ from sojourn.tables.numbers import read_numbers
 from sojourn.tables.table import Table
 
 _ONE_SERVER = re.compile(
-    r"(?:.* )?(?:id|name)|(?:server|agent|teller|worker|counter|cashier|desk|till|window|operator|doctor|served by)(?: no| nr| number)?"
+    r"(?:.* )?(?:id|name)|(?:server|agent|teller|worker|counter|cashier|desk|till|window|operator"
+    r"|doctor|served by)(?: no| nr| number)?"
 )
 _MOST_SERVERS = 10**6
 
@@ -23,7 +24,8 @@ def read_servers(table: Table, rows: Ints, groups: Ints, arrival: Floats) -> Int
     if header.kind == Kind.TEXT or _ONE_SERVER.fullmatch(header.phrase):
         table.note(
             "servers_counted",
-            f"{table.header('servers')} was taken to name who served, and the names of each day were counted.",
+            f"{table.header('servers')} was taken to name who served, and the names of each day were "
+            "counted.",
         )
         frame = pl.DataFrame(
             {"name": table.cells["servers"].gather(rows), "group": groups, "day": arrival // DAY}
@@ -42,7 +44,8 @@ def read_servers(table: Table, rows: Ints, groups: Ints, arrival: Floats) -> Int
     if not valid.all():
         table.note(
             "servers_filled",
-            f"Where {table.header('servers')} gives no number of servers, that of the arrival before was taken.",
+            f"Where {table.header('servers')} gives no number of servers, that of the arrival before "
+            "was taken.",
         )
     return (
         pl.Series(np.where(valid, counts, np.nan), nan_to_null=True)

@@ -121,7 +121,7 @@ def _parts(cells: pl.Series, typical: str) -> pl.DataFrame:
 
 
 def _suffixes(suffixes: pl.Series) -> tuple[Floats, Floats]:
-    """The hours that AM or PM adds, and the offset in seconds, which is infinite where a suffix is nonsense."""
+    """The hours that AM or PM adds, and the offset in seconds, which is infinite for nonsense."""
     texts = suffixes.drop_nulls().unique().head(_MOST_SUFFIXES).to_list()
     if not texts:
         return np.full(len(suffixes), np.nan), np.full(len(suffixes), np.nan)

@@ -82,7 +82,8 @@ class Table:
         meaning = self._faults[commonest][1]
         settled_by = field_of(meaning) if meaning else "file"
         raise self.doubt(
-            f"Of {len(self.rows):,} rows, {usable:,} can be used. Row {example.row}, for one: {example.reason} "
+            f"Of {len(self.rows):,} rows, {usable:,} can be used. "
+            f"Row {example.row}, for one: {example.reason} "
             + (f"Mend the rows, or name another column in `{settled_by}`." if meaning else "Mend the rows."),
             settled_by,
         )
@@ -94,7 +95,8 @@ class Table:
         if len(skipped) > _WORRYING_SHARE * len(self.rows):
             self.note(
                 "many_rows_skipped",
-                f"{len(skipped):,} of {len(self.rows):,} rows were skipped, so the answer understates the traffic.",
+                f"{len(skipped):,} of {len(self.rows):,} rows were skipped, so the answer understates "
+                "the traffic.",
             )
         used = {header.place for header in self.columns.values()}
         if unused := [

@@ -38,7 +38,8 @@ def read_timeline(table: Table, meanings: Sequence[str], always_clocks: bool = F
     for other in others:
         if moments[other].plain != moments[lead].plain and table.filled(other).any():
             raise table.doubt(
-                f"Of {table.header(lead)} and {table.header(other)}, one holds times and the other plain numbers. "
+                f"Of {table.header(lead)} and {table.header(other)}, one holds times and the other "
+                "plain numbers. "
                 "If those are durations, name them in `wait_column` or `service_column`.",
                 field_of(other),
             )
@@ -119,7 +120,8 @@ def _counted_days(table: Table, lead: Moments, groups: Ints) -> Floats:
         passed = midnight.days_passed(lead.seconds[rows])
         if (restart := midnight.first_restart(passed * DAY + lead.seconds[rows])) is not None:
             raise table.doubt(
-                f"In row {table.rows[rows[restart]]} the times go back and cover the same hours again. If a new day "
+                f"In row {table.rows[rows[restart]]} the times go back and cover the same hours "
+                "again. If a new day "
                 "begins there, name the column of days in `date_column`. If not, sort the rows by time.",
                 "date_column",
             )

@@ -30,7 +30,7 @@ class Visits:
 def work_out_visits(
     table: Table, known: dict[str, Floats], step: float, abandoned_values: str | None
 ) -> Visits:
-    """`known` holds the columns by meaning, and `step` what they are rounded to. Impossible rows are skipped."""
+    """From the columns by meaning, which are rounded to `step`. Impossible rows are skipped."""
     nothing = np.full(len(table.rows), np.nan)
     wait, service, stay = known.get("wait"), known.get("service"), known.get("sojourn")
     if wait is None and known.keys() >= {"arrival", "start"}:
@@ -139,7 +139,8 @@ def _note_instant_service(table: Table, instant: Bools) -> None:
     if np.count_nonzero(instant) > max(2, 0.03 * len(instant)):
         table.note(
             "zero_service",
-            f"Some waited and were then served in no time: {table.row_numbers(instant)}. They count as served. "
+            f"Some waited and were then served in no time: {table.row_numbers(instant)}. "
+            "They count as served. "
             "If they gave up, say so with `outcome_column` and `abandoned_values`.",
         )
 
@@ -185,7 +186,8 @@ def _question_waiting(table: Table, meaning: str, arrival: Floats, stay: Floats)
         )
     table.note(
         "may_hold_waiting",
-        f"{what} was taken for the service time. If it holds waiting too, the load and the servers needed are overstated.",
+        f"{what} was taken for the service time. If it holds waiting too, the load and the servers "
+        "needed are overstated.",
     )
 
 

@@ -11,7 +11,8 @@ _FILLER = re.compile(
     r"|(?<=[a-z]{3})(?:timestamp|datetime|time|date)\b|(?<=ed)at\b"
 )
 _NOT_THE_THING = (
-    r"(?!.*\b(?:inter|between|since|gap|id|no|number|count|rate|max|min|avg|average|mean|ring|hold|wrap|upstream|first|expected|estimated"
+    r"(?!.*\b(?:inter|between|since|gap|id|no|number|count|rate|max|min|avg|average|mean|ring|hold"
+    r"|wrap|upstream|first|expected|estimated"
     r"|predicted|planned|scheduled|target|percent|length|position|mode|type|previous|next|hour|day)\b)"
 )
 
@@ -60,7 +61,8 @@ _SERVICE = (
     "(?:service|svc|serving|talk|consult(?:ation)?|treatment|processing|exec(?:ution)?|run|handling|work)"
 )
 _STAMP = (
-    "(?:event|log|local)?(?:time|timestamp|datetime|dateandtime|timeofday|ts|t|tc|dt|when|clock)(?:utc|local)?"
+    "(?:event|log|local)?(?:time|timestamp|datetime|dateandtime|timeofday|ts|t|tc|dt|when"
+    "|clock)(?:utc|local)?"
     "|epoch|unixtime(?:stamp)?|uhrzeit|zeit(?:stempel|punkt)?|heure|hora|ora|tijd"
 )
 _LASTED = "(?:duration|dur|length)"
@@ -79,7 +81,8 @@ LOG: Vocabulary = {
             Kind.MOMENT,
         ),
         Spelling(
-            "(?:en)?queued|enqueue|(?:enter(?:ed)?|join(?:ed)?)(?:queue|line)?|(?:queue|wait)(?:entry|enter|start|in)"
+            "(?:en)?queued|enqueue|(?:enter(?:ed)?|join(?:ed)?)(?:queue|line)?|(?:queue"
+            "|wait)(?:entry|enter|start|in)"
             "|check(?:ed)?in|sign(?:ed)?in|entry",
             Kind.MOMENT,
         ),
@@ -96,7 +99,8 @@ LOG: Vocabulary = {
     "start": (
         Spelling(f"{_SERVICE}{_BEGIN}|{_BEGIN}{_SERVICE}", Kind.MOMENT),
         Spelling(
-            "answer(?:ed)?|connect(?:ed)?(?:toagent)?|pick(?:ed)?up|accepted|served|seen(?:by.*)?|called|dequeued?"
+            "answer(?:ed)?|connect(?:ed)?(?:toagent)?|pick(?:ed)?up|accepted|served|seen(?:by.*)?"
+            "|called|dequeued?"
             "|attended|assigned|dispatched|roomed",
             Kind.TIME_OF_DAY,
         ),
@@ -109,7 +113,8 @@ LOG: Vocabulary = {
         Spelling(f"{_FINISH}|ende|fin|fine|fim|einde", Kind.MOMENT),
         Spelling("depart(?:ure|ed|s)?|dep|exit(?:ed)?|leave", Kind.MOMENT),
         Spelling(
-            "left|out|hang ?up|hung ?up|disconnect(?:ed)?|released?|closed?|resolved|discharged?|check(?:ed)?out"
+            "left|out|hang ?up|hung ?up|disconnect(?:ed)?|released?|closed?|resolved|discharged?"
+            "|check(?:ed)?out"
             "|respon(?:se|ded)",
             Kind.TIME_OF_DAY,
         ),
@@ -169,9 +174,15 @@ LOG: Vocabulary = {
     ),
 }
 
-_THINGS = "(?:calls?|contacts?|chats?|arrivals|requests|tickets|customers|interactions|visits|orders|emails|patients)"
+_THINGS = (
+    "(?:calls?|contacts?|chats?|arrivals|requests|tickets|customers|interactions|visits|orders|emails"
+    "|patients)"
+)
 _FORESEEN = "(?:forecast(?:ed)?|fcst|expected|predicted|projected|planned)"
-_OFFERED = f"(?:{_THINGS}?(?:offered|volume|vol|received|count)|(?:offered|incoming|inbound|number|no|num|n|total)(?:of)?{_THINGS}|{_THINGS}|(?:offered|total)volume|nco|demand)"
+_OFFERED = (
+    f"(?:{_THINGS}?(?:offered|volume|vol|received|count)|(?:offered|incoming|inbound|number|no|num|n"
+    f"|total)(?:of)?{_THINGS}|{_THINGS}|(?:offered|total)volume|nco|demand)"
+)
 _HANDLING = "(?:aht|(?:average|avg|mean)?(?:handle|handling|service)(?:duration)?)"
 
 FORECAST: Vocabulary = {

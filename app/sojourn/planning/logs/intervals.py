@@ -1,0 +1,63 @@
+"""A log as a forecast: the volume and the handle time of each interval of the clock."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.domain.arrays import Floats
+from sojourn.domain.errors import TooLargeError
+from sojourn.domain.uploads import Log
+from sojourn.limits import LIMITS
+from sojourn.planning.logs.sessions import Sessions
+from sojourn.planning.logs.statistics import places_in
+
+_MOSTLY = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """Those in which a session took arrivals, in order of time."""
+
+    starts: Floats
+    volumes: Floats
+    handle_times: Floats
+    """The mean service of an interval's arrivals, or of the whole log's where that is 0 or unknown."""
+    partial: int
+    """How many of them a session begins well after, or ends well before."""
+
+    @classmethod
+    def of(cls, log: Log, sessions: Sessions, length: float, scale: float) -> "Intervals":
+        numbers = np.floor(log.arrival / length + 1e-9)
+        opening, closing = numbers[sessions.firsts], numbers[sessions.firsts + sessions.customers - 1]
+        listed = _covered(opening, closing)
+        interval, served = np.searchsorted(listed, numbers), ~log.gave_up
+        work = np.bincount(interval[served], log.service[served], minlength=len(listed))
+        services = np.bincount(interval[served], minlength=len(listed))
+        handle_times = np.where(work > 0, work / np.maximum(services, 1), work.sum() / services.sum())
+        volumes = np.bincount(interval, minlength=len(listed)).astype(np.float64) * scale
+        return cls(listed * length, volumes, handle_times, _partial(log, sessions, listed, length))
+
+
+def _covered(opening: Floats, closing: Floats) -> Floats:
+    """Every whole number in any of the ranges, which are in order of their beginnings and may overlap."""
+    opening = np.maximum(opening, np.append(-np.inf, np.maximum.accumulate(closing)[:-1] + 1))
+    counts = np.maximum(closing - opening + 1, 0)
+    if counts.sum() > LIMITS.max_intervals:
+        raise TooLargeError(
+            f"The log spans {counts.sum():,.0f} intervals, and the limit is {LIMITS.max_intervals:,}. "
+            "Raise `interval_seconds`.",
+            at=("interval_seconds",),
+        )
+    lengths = counts.astype(np.int64)
+    return np.asarray(
+        np.repeat(opening, lengths) + places_in(np.cumsum(lengths) - lengths, int(lengths.sum()))
+    )
+
+
+def _partial(log: Log, sessions: Sessions, listed: Floats, length: float) -> int:
+    lasts = np.maximum.accumulate(log.arrival[sessions.firsts + sessions.customers - 1])
+    firsts = np.maximum(sessions.starts, np.append(-np.inf, lasts[:-1]))
+    open_so_far = np.cumsum(np.column_stack((np.zeros(len(firsts)), lasts - firsts)))
+    edges = np.column_stack((firsts, lasts)).ravel()
+    begun, ended = (np.interp(at * length, edges, open_so_far) for at in (listed, listed + 1))
+    return int((ended - begun < _MOSTLY * length).sum())

@@ -10,7 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 from dbos import DBOS
 
-from sojourn.domain.errors import UnavailableError
+from sojourn.domain.errors import InvalidRequestError, UnavailableError
 from sojourn.jobs import tables
 from sojourn.settings import Settings
 
@@ -104,7 +104,8 @@ def _postgresql_url(given: str) -> sa.URL:
         url = sa.make_url(given)
     except (ValueError, sa.exc.ArgumentError):
         # The parser's own message would quote the URL, and so the password.
-        raise ValueError("Write SOJOURN_DATABASE_URL as postgresql://USER:PASSWORD@HOST:PORT/NAME.") from None
+        detail = "Write SOJOURN_DATABASE_URL as postgresql://USER:PASSWORD@HOST:PORT/NAME."
+        raise InvalidRequestError(detail) from None
     return url.set(drivername="postgresql+psycopg", query={**_NOTICE_A_LOST_SERVER, **url.query})
 
 

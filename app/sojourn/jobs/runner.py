@@ -1,8 +1,8 @@
 """The processes that simulate: runners, and the template that they are forked from.
 
 Run as a module, this is the template. It loads the kernels once, compiling them if need be, so a runner
-starts in milliseconds and shares their memory. No process here is ever signalled: each ends as soon as
-its connection closes, which also happens when the worker is killed.
+starts in milliseconds and shares their memory. Each process here ends as soon as its connection to
+the worker closes, so none outlives a worker that is killed.
 """
 
 import gc
@@ -25,7 +25,7 @@ from sojourn.simulation import warm_up
 _FIRST_JOB = '{"queue": {"arrival_rate": 1, "service_rate": 2}, "customers": 100, "seed": 1}'
 
 
-def serve(connection: Connection) -> NoReturn:
+def serve(connection: Connection, niceness: int) -> NoReturn:
     """Say that it is ready, then answer each assignment with fractions done and at last an outcome."""
     turn = threading.Lock()
 
@@ -36,6 +36,8 @@ def serve(connection: Connection) -> NoReturn:
     def work(task: Assignment, threads: int) -> None:
         send(perform(task, lambda fraction: send(float(fraction)), threads))
 
+    if hasattr(os, "nice"):
+        os.nice(niceness)
     with suppress(OSError):  # When memory runs out, Linux should kill this process and not the API.
         Path("/proc/self/oom_score_adj").write_text("800")
     try:
@@ -46,7 +48,7 @@ def serve(connection: Connection) -> NoReturn:
         os._exit(0)
 
 
-def _fork_runners(worker: socket.socket) -> None:
+def _fork_runners(worker: socket.socket, niceness: int) -> None:
     """Start a runner on each connection that the worker sends."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # Leaves no zombies.
     gc.freeze()  # The collector would otherwise make each runner copy the shared pages.
@@ -54,7 +56,7 @@ def _fork_runners(worker: socket.socket) -> None:
         with Connection(descriptors[0]) as connection:
             if os.fork() == 0:
                 worker.close()
-                serve(connection)
+                serve(connection, niceness)
 
 
 def _prepare(worker: socket.socket) -> None:
@@ -84,4 +86,4 @@ if __name__ == "__main__":
     start_journal("warning")
     with socket.socket(fileno=sys.stdin.fileno()) as standard_input:
         _prepare(standard_input)
-        _fork_runners(standard_input)
+        _fork_runners(standard_input, niceness=int(sys.argv[1]))

@@ -100,9 +100,7 @@ class Runners:
                 socket.send_fds(self._to_template(), [b"."], [theirs.fileno()])
             else:
                 spawn = multiprocessing.get_context("spawn")
-                process = spawn.Process(target=runner.serve, args=(theirs,), daemon=True)
-                process.start()
-                self._lower_priority(process.pid)
+                spawn.Process(target=runner.serve, args=(theirs, self._niceness), daemon=True).start()
         return ours
 
     def _to_template(self) -> socket.socket:
@@ -114,11 +112,10 @@ class Runners:
             # One BLAS thread: forking is safe, and sums come out the same on every machine.
             environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
             with theirs:
-                command = [sys.executable, "-P", "-m", runner.__name__]
+                command = [sys.executable, "-P", "-m", runner.__name__, str(self._niceness)]
                 # In a process group of its own, Ctrl-C does not reach it.
                 process = subprocess.Popen(command, stdin=theirs.fileno(), env=environment, process_group=0)
             self._template = process, ours
-            self._lower_priority(process.pid)
         return self._template[1]
 
     def _end_template(self) -> None:
@@ -128,11 +125,6 @@ class Runners:
             connection.close()
             process.kill()
             process.wait()
-
-    def _lower_priority(self, pid: int | None) -> None:
-        if pid and hasattr(os, "setpriority"):
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, 0) + self._niceness)
 
 
 def _await_answer(connection: Connection, tick: Tick) -> Any:

@@ -48,6 +48,8 @@ _RETRY_AFTER = {
         "schema": {"type": "integer"},
     }
 }
+# FastAPI would describe the stream with `itemSchema`, which OpenAPI 3.1 does not have.
+_STREAM = {"content": {"text/event-stream": {"schema": {"type": "string"}, "itemSchema": None}}}
 _LOCATION = {"Location": {"description": "The job's path.", "schema": {"type": "string"}}}
 
 
@@ -105,7 +107,7 @@ async def _progress(job_id: JobId, jobs: AllJobs, owner: Owner) -> JobProgress:
     return await jobs.progress(owner, job_id)
 
 
-@jobs_router.get("/jobs/{id}/events", response_class=EventSourceResponse)
+@jobs_router.get("/jobs/{id}/events", response_class=EventSourceResponse, responses={200: _STREAM})
 async def follow_job(
     job: Annotated[JobProgress, Depends(_progress)], jobs: AllJobs
 ) -> AsyncIterable[ServerSentEvent]:

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csgraph, csr_array
 
 from sojourn.domain.arrays import Floats
 from sojourn.domain.markov import stationary
 from sojourn.domain.measures import Note
 from sojourn.domain.transient import ChainPoint, ChainSolution
+from sojourn.solvers.levels.blocks import closed_classes
 from sojourn.solvers.listing import require_listable
 from sojourn.solvers.steady_state import require_equal
 from sojourn.solvers.uniformisation import Budget, Chain, Evolution
@@ -20,7 +22,7 @@ def solve_chain(rates: Floats, initial: Floats | None, times: Sequence[float]) -
     """`rates` is the generator without its diagonal. `initial` is needed only with `times`."""
     require_listable(len(times) * len(rates), "Ask for fewer times.")
     points = [] if initial is None else _course(rates, initial, times)
-    traps = _closed_classes(rates)
+    traps = sorted(int(states[0]) for states in closed_classes(rates))
     if len(traps) == 1:
         return ChainSolution(_long_run(rates, traps[0]).tolist(), points)
     note = Note(
@@ -42,20 +44,8 @@ def _course(rates: Floats, chances: Floats, times: Sequence[float]) -> list[Chai
     return [points[time] for time in times]
 
 
-def _closed_classes(rates: Floats) -> list[int]:
-    """The first state of each set of states that lead to each other, and to no other."""
-    from scipy.sparse import csgraph, csr_array
-
-    _, labels = csgraph.connected_components(csr_array(rates), connection="strong")
-    leaks = ((rates > 0) & (labels[:, None] != labels)).any(axis=1)
-    classes, firsts = np.unique(labels, return_index=True)
-    return sorted(firsts[~np.isin(classes, labels[leaks])].tolist())
-
-
 def _long_run(rates: Floats, recurrent: int) -> Floats:
     """Eliminates the states furthest from `recurrent` first, so that no pivot is a product of small rates."""
-    from scipy.sparse import csgraph, csr_array
-
     order = csgraph.breadth_first_order(csr_array(rates.T), recurrent, return_predecessors=False)
     shares = np.zeros(len(rates))
     shares[order] = stationary(rates[np.ix_(order, order)])

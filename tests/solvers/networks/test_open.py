@@ -94,7 +94,15 @@ def test_decomposition_is_labelled_and_gives_pollaczek_khinchine_behind_a_poisso
         "decomposition",
         "approximation",
     )
-    assert solution.stations[1].measures.mean_in_queue == pytest.approx(0.75**2 * (1 + again) / 0.5, rel=0.02)
+    assert solution.stations[1].measures.mean_in_queue == pytest.approx(0.75**2 * (1 + again) / 0.5)
+
+
+def test_in_heavy_traffic_a_bottleneck_sees_through_the_stations_before_it():
+    """Iglehart and Whitt's limit: the line is ρ² (ca² + cs²) / 2(1 - ρ), with the outside arrivals' ca²."""
+    bursts, fixed = {"kind": "gamma", "mean": 1, "std_dev": 2}, {"kind": "deterministic", "value": 0.7}
+    stations = [{"name": "a", "arrival": bursts, "service": fixed}, {"name": "b", "service_rate": 1 / 0.999}]
+    line = solved({"stations": stations}).stations[1].measures.mean_in_queue
+    assert line == pytest.approx(0.999**2 * (4 + 1) / 0.002, rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from sojourn.domain.network_stability import require_stable_network
 from sojourn.domain.queue import Queue
 from sojourn.limits import LIMITS
 from sojourn.solvers.networks.closed import closed_cost, solve_closed
-from sojourn.solvers.networks.decomposition import decompose
+from sojourn.solvers.networks.decomposition import decompose, decomposition_cost
 from sojourn.solvers.networks.jackson import jackson_cost, solve_jackson
 from sojourn.solvers.networks.whole import bottleneck, never_waits
 from sojourn.solvers.simplify import simplified
@@ -43,11 +43,13 @@ def network_cost(
     if _is_one_queue(network):
         return queue_cost(network.stations[0].queue, question)
     count = len(network.stations)
-    if network.population is None:
+    if network.population is not None:
+        steps = closed_cost(network)
+    elif all(_has_product_form(_plain(station, None).queue, None) for station in network.stations):
         steps = jackson_cost(network, question)
     else:
-        steps = closed_cost(network) if closed_cost(network) <= LIMITS.max_solve_operations else 0.0
-    return steps + _STEPS_PER_STATION * count + count**3
+        steps = decomposition_cost(network)
+    return _STEPS_PER_STATION * count + (steps if steps <= LIMITS.max_solve_operations else 0.0)
 
 
 def _solve(

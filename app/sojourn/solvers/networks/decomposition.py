@@ -1,22 +1,29 @@
-"""Open networks with general times, station by station: Whitt's queueing network analyser.
+"""Open networks with general times: each station is solved alone, as a G/G/c queue.
 
-Each flow is described by its rate, which is exact, and by the variability of its gaps, which is not.
-Variability is held as the squared coefficient of variation less 1, so that Poisson flows have none.
+Flows are exact. What is approximate is how variable a station's arrivals look over the time that its line
+takes to build and clear. A station that clears much faster passes the variability of its own arrivals
+straight on. One that clears much more slowly hides it, and shows that of its service instead. Customers who
+come back by fast stations alone are no new arrivals: they make one longer service.
+
+Variability is held as the squared coefficient of variation less 1, so that an exponential time has none.
 """
 
 import math
 
 import numpy as np
 
-from sojourn.domain.arrays import Floats
-from sojourn.domain.distributions import Distribution, Gamma
-from sojourn.domain.measures import Measures, Note, Question, Solution
+from sojourn.domain.distributions import Distribution, Exponential, Gamma
+from sojourn.domain.measures import Note, Question, Solution
 from sojourn.domain.network import Network
 from sojourn.domain.queue import Queue
 from sojourn.solvers.approximation import APPROXIMATION
 from sojourn.solvers.little import measures_from_wait
+from sojourn.solvers.method import require_affordable
 from sojourn.solvers.networks.whole import end_to_end, named, never_waits, unknown_spread
+from sojourn.solvers.pollaczek_khinchine import POLLACZEK_KHINCHINE
 
+_LEAST_HIDDEN = 1e-12
+"""Keeps the equations regular where customers all but never leave a loop of fast stations."""
 _NOTE = Note(
     "approximation",
     "The waits, and the means that include them, are approximate: each station is solved alone, from the "
@@ -25,16 +32,21 @@ _NOTE = Note(
 )
 
 
+def decomposition_cost(network: Network) -> float:
+    return len(network.stations) ** 4 / 10
+
+
 def decompose(network: Network, question: Question) -> Solution:
-    queues = [station.queue for station in network.stations]
-    # Visits in a row to one station are taken as one longer service: they are far from independent arrivals.
-    again = np.diag(network.routing)
-    onward = network.routing - np.diag(again)
-    moving_on = onward.sum(axis=1) + network.leaving
-    service = again + moving_on * [_scv(queue.service) for queue in queues]
-    gaps = 1 + _arrival_excess(network, onward / moving_on[:, None], network.flows * moving_on, service)
-    rows = zip(queues, network.flows.tolist(), gaps.tolist(), service.tolist(), strict=True)
-    measures = [_station(*row) for row in rows]
+    require_affordable(operations=decomposition_cost(network))
+    variability = _Variability(network)
+    measures = []
+    for index, (station, flow) in enumerate(zip(network.stations, network.flows.tolist(), strict=True)):
+        queue = station.queue
+        if never_waits(queue, None):
+            measures.append(measures_from_wait(flow, queue.mean_service, queue.servers, 0.0, 0.0))
+        else:
+            wait = _wait(queue, flow, *variability.seen_by(index))
+            measures.append(measures_from_wait(flow, queue.mean_service, queue.servers, wait, None))
     return Solution(
         kendall=None,
         method="decomposition",
@@ -45,32 +57,44 @@ def decompose(network: Network, question: Question) -> Solution:
     )
 
 
-def _arrival_excess(network: Network, routing: Floats, flows: Floats, service: Floats) -> Floats:
-    """Solves the linear equations of merging, serving and splitting, in which each depends on the others."""
-    queues = [station.queue for station in network.stations]
-    servers = np.array([queue.mean_servers for queue in queues])
-    loads = network.flows * [queue.mean_service for queue in queues] / servers
-    outside, inside = network.outside_rates / flows, flows[:, None] * routing / flows
-    streams = 1 / (outside**2 + (inside**2).sum(axis=0))
-    kept = 1 / (1 + 4 * (1 - loads) ** 2 * (streams - 1))
-    passed = (inside * routing * kept).T
-    made = loads**2 * (np.maximum(service, 0.2) - 1) / np.sqrt(servers)
-    entering = kept * outside * [_scv(queue.arrival) - 1 for queue in queues]
-    excess = np.linalg.solve(np.eye(len(queues)) - passed * (1 - loads**2), entering + passed @ made)
-    return np.maximum(excess, -1.0)
+class _Variability:
+    def __init__(self, network: Network) -> None:
+        queues = [station.queue for station in network.stations]
+        means, servers = np.array([(queue.mean_service, queue.mean_servers) for queue in queues]).T
+        self._network, self._service = network, np.array([_excess(queue.service) for queue in queues])
+        self._entering = network.outside_rates * [_excess(queue.arrival) for queue in queues]
+        self._made = network.flows * self._service / np.sqrt(servers)
+        clearing = means / servers / (1 - network.flows * means / servers) ** 2
+        shuffling = means * np.sqrt(1 + self._service) * (1 - 1 / servers)
+        self._memories = np.maximum(clearing, shuffling)
+        """How long each station holds on to a burst: in its line, or by spreading it over its servers."""
+
+    def seen_by(self, station: int) -> tuple[float, float]:
+        """The squared coefficients of variation of its gaps and of its service, quick returns included."""
+        network = self._network
+        hidden = np.maximum(self._memories / (self._memories + self._memories[station]), _LEAST_HIDDEN)
+        passed = np.sqrt(1 - hidden)
+        hidden[station] = passed[station] = 0.0
+        # Of one more who leaves each station: the share who come here in time to matter.
+        coming = np.linalg.solve(np.eye(len(passed)) - network.routing * passed, network.routing[:, station])
+        on_entry = passed * coming
+        on_entry[station] = 1.0
+        new = max(1 - coming[station], _LEAST_HIDDEN)
+        excess = self._entering @ on_entry**2 + self._made @ (hidden * coming**2)
+        gaps = 1 + excess / (network.flows[station] * new)
+        return max(float(gaps), 0.0), max(float(1 + self._service[station] * new), 0.0)
 
 
-def _station(queue: Queue, flow: float, gaps: float, service: float) -> Measures:
+def _wait(queue: Queue, flow: float, gaps: float, service: float) -> float:
     mean = queue.mean_service
-    if never_waits(queue, None):
-        return measures_from_wait(flow, mean, queue.servers, 0.0, 0.0)
     alone = Queue(
-        arrival=Gamma(1 / flow, math.sqrt(gaps) / flow),
+        arrival=Exponential(flow) if gaps == 1 else Gamma(1 / flow, math.sqrt(gaps) / flow),
         service=Gamma(mean, math.sqrt(service) * mean),
         servers=queue.servers,
     )
-    return APPROXIMATION.solve(alone, Question()).measures
+    method = POLLACZEK_KHINCHINE if POLLACZEK_KHINCHINE.accepts(alone) else APPROXIMATION
+    return method.solve(alone, Question(max_states=1)).measures.mean_wait or 0.0
 
 
-def _scv(time: object) -> float:
-    return time.scv if isinstance(time, Distribution) else 1.0
+def _excess(time: object) -> float:
+    return time.scv - 1 if isinstance(time, Distribution) else 0.0

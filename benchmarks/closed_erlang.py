@@ -7,6 +7,7 @@ too, and is the peer to beat where line-solver is not installed.
 import contextlib
 import io
 import math
+import statistics
 import tracemalloc
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -40,7 +41,7 @@ def sojourn(sources: int) -> Run:
 
 
 def line_solver() -> Run:
-    """Its model is built once, and is not timed."""
+    """Its model is built once and is not timed, which halves its time: it keeps what it derives."""
     import line_solver as line
 
     network = line.Network("closed")
@@ -67,10 +68,15 @@ def sparse_solve() -> Run:
     return lambda: float(spsolve(equations, right.astype(float)) @ chain.present)
 
 
-def checked_seconds(run: Run) -> float:
+def checked(run: Run) -> Run:
     if not math.isclose(mean := run(), MEAN_IN_SYSTEM, rel_tol=1e-7):
         raise SystemExit(f"A solver gave L = {mean}, not {MEAN_IN_SYSTEM}.")
-    return cpu_seconds(run, repeats=20)
+    return run
+
+
+def time_ratio(slow: Run, fast: Run) -> float:
+    """The median of many turns, so that a change in the machine's speed meets both alike."""
+    return statistics.median(cpu_seconds(slow, 2) / cpu_seconds(fast, 2) for _ in range(15))
 
 
 def peak_bytes(run: Run) -> int:
@@ -82,21 +88,24 @@ def peak_bytes(run: Run) -> int:
 
 
 def main() -> None:
-    ours = checked_seconds(sojourn(SOURCES))
-    show(f"Sojourn, {SERVERS} servers and {SOURCES} sources", 1000 * ours, "ms")
+    ours = checked(sojourn(SOURCES))
+    show(f"Sojourn, {SERVERS} servers and {SOURCES} sources", 1000 * cpu_seconds(ours, 20), "ms")
     peers = {"SciPy's sparse solve alone": sparse_solve}
     if find_spec("line_solver"):
         peers["line-solver's MAM"] = line_solver
     for name, peer in peers.items():
-        theirs = checked_seconds(peer())
-        show(name, 1000 * theirs, "ms")
+        theirs = checked(peer())
+        show(name, 1000 * cpu_seconds(theirs, 20), "ms")
         show(
-            "  its time over Sojourn's", theirs / ours, "times", at_least=10 if name == [*peers][-1] else None
+            "  its time over Sojourn's",
+            time_ratio(theirs, ours),
+            "times",
+            at_least=10 if name == [*peers][-1] else None,
         )
     for sources in (SOURCES, 10 * SOURCES, 100 * SOURCES):
         few, many = sojourn(sources), sojourn(10 * sources)
         growth = f"from {sources:,} to {10 * sources:,} sources"
-        show(f"Time, {growth}", cpu_seconds(many, 20) / cpu_seconds(few, 20), "times", at_most=12)
+        show(f"Time, {growth}", time_ratio(many, few), "times", at_most=12)
         show(f"Memory, {growth}", peak_bytes(many) / peak_bytes(few), "times", at_most=12)
 
 

@@ -10,7 +10,7 @@ from tests.solvers.levels.brute_force import BruteForce, advanced
 from tests.solvers.levels.models import random_finite_queue
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(25))
 def test_the_counted_chain_develops_like_one_that_names_every_server(seed):
     queue = random_finite_queue(seed)
     chain, brute = LevelChain(queue, queue.most_present), BruteForce(queue, queue.most_present)

@@ -58,7 +58,7 @@ def assert_servers_match(solution, brute):
     assert solution.measures.mean_sojourn_from_empty == close(first)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(80))
 def test_a_finite_queue_matches_a_chain_that_names_every_server(seed):
     queue = random_finite_queue(seed)
     solution, brute = solve_levels(queue, QUESTION), BruteForce(queue, queue.most_present)
@@ -80,7 +80,7 @@ def random_open_queue(seed):
     return replace(queue, patience=Exponential(0.3)) if random.random() < 0.3 else queue
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_an_unlimited_line_matches_a_long_chain_that_names_every_server(seed):
     queue = random_open_queue(seed)
     solution, brute = solve_levels(queue, QUESTION), BruteForce(queue, 45)

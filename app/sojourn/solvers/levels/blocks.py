@@ -17,8 +17,6 @@ def times_until(rates: Floats, exits: Floats) -> Floats:
 
 def classes_of(rates: Floats) -> list[Ints]:
     """The sets of states that all lead to each other."""
-    if len(rates) == 1:
-        return [np.zeros(1, dtype=np.int64)]
     count, labels = connected_components(rates > 0, connection="strong")
     return [np.flatnonzero(labels == label) for label in range(count)]
 

@@ -127,7 +127,7 @@ class LevelChain:
         return np.bincount(self.server_states, values, self.servers.size).astype(np.float64, copy=False)
 
     def _in_each_state(self, by_level: NDArray[Number]) -> NDArray[Number]:
-        return np.repeat(by_level, self._sizes)
+        return by_level.repeat(self._sizes)
 
     @cached_property
     def _sides(self) -> tuple[Ints, Ints]:
@@ -174,7 +174,7 @@ def refusal_chances(queue: Queue, present: Ints) -> Floats:
 def _side(events: list[Steps], states: int, spans: tuple[Ints, Ints]) -> Side:
     """One side's steps in every event, as compressed rows: those of the first event, and so on."""
     origins, targets, rates = Steps.joined(events)
-    origins += np.repeat(np.arange(len(events)) * states, [len(event.rates) for event in events])
-    order = np.argsort(origins, kind="stable")
-    starts = np.concatenate(([0], np.bincount(origins, minlength=len(events) * states).cumsum()))
+    origins += np.arange(0, len(events) * states, states).repeat([len(event.rates) for event in events])
+    order = origins.argsort(kind="stable")
+    starts = np.bincount(origins + 1, minlength=len(events) * states + 1).cumsum()
     return Side(starts, targets[order], rates[order], states, *spans)

@@ -56,17 +56,20 @@ class Counts:
     @classmethod
     def within(cls, room: Sequence[int], fewest: int, most: int) -> "Counts":
         """Those with at most `room[place]` in each place, and from `fewest` to `most` in all."""
+        if len(room) == 1:
+            totals = np.arange(fewest, most + 1)
+            return cls(totals[:, None], totals)
         totals, room_left, columns = np.zeros(1, dtype=np.int64), sum(room), []
         for here in room:
             room_left -= here
             least = np.maximum(fewest - totals - room_left, 0)
             choices = np.minimum(most - totals, here) - least + 1
             require_room(float(choices.sum()) * len(room))
-            parents = np.repeat(np.arange(len(totals)), choices)
-            column = np.arange(len(parents)) + (least + choices - np.cumsum(choices))[parents]
+            parents = np.arange(len(totals)).repeat(choices)
+            column = np.arange(len(parents)) + (least + choices - choices.cumsum())[parents]
             totals = totals[parents] + column
             columns.append((column, parents))
-        rows = order = np.argsort(totals, kind="stable")
+        rows = order = totals.argsort(kind="stable")
         vectors = np.empty((len(totals), len(room)), dtype=np.int64)
         for place, (column, parents) in reversed(list(enumerate(columns))):
             vectors[:, place], rows = column[rows], parents[rows]
@@ -77,7 +80,7 @@ class Counts:
 
     def spans(self, totals: Ints) -> tuple[Ints, Ints]:
         """Where the vectors with each total begin, and how many there are."""
-        begins = np.searchsorted(self.totals, np.arange(self.totals[0], self.totals[-1] + 2))
+        begins = self.totals.searchsorted(np.arange(self.totals[0], self.totals[-1] + 2))
         stages = totals - self.totals[0]
         return begins[stages], begins[stages + 1] - begins[stages]
 
@@ -95,18 +98,19 @@ class Pool:
         self.walk, places = walk, len(walk.initial)
         self.counts = Counts.within([most] * places, fewest, most)
         self._holding = np.nonzero(self.counts.vectors.T)[1].reshape(places, -1)
-        pairs = [self.counts.neighbours(place, most) for place in range(places)]
-        self._without, self._with = (np.array(side) for side in zip(*pairs, strict=True))
+        # As in `Counts.neighbours`. With no bound on a place, those with room are simply the first ones.
+        self._with = self._holding[:, self.counts.totals[self._holding[0]] > fewest]
+        self._without = np.arange(self._with.shape[1])[None].repeat(places, axis=0)
 
     def joins(self) -> Steps:
         """The chances of where a new member begins."""
-        places = np.flatnonzero(self.walk.initial)
-        chances = np.repeat(self.walk.initial[places], self._with.shape[1])
+        places = self.walk.initial.nonzero()[0]
+        chances = self.walk.initial[places].repeat(self._with.shape[1])
         return Steps(self._without[places].ravel(), self._with[places].ravel(), chances)
 
     def exits(self) -> Steps:
         """The rates at which a member ends its walk and leaves."""
-        places = np.flatnonzero(self.walk.exits)
+        places = self.walk.exits.nonzero()[0]
         return self._by_each_member(
             self._with[places], self._without[places], places, self.walk.exits[places]
         )
@@ -121,15 +125,15 @@ class Pool:
 
     def fresh(self, members: int) -> Floats:
         """The chance of each vector with this total when all have just begun: a multinomial."""
-        from scipy.special import gammaln, xlogy
+        from scipy.special import gammaln, softmax, xlogy
 
         vectors = self.counts.vectors[self.counts.totals == members]
         logs = (xlogy(vectors, self.walk.initial) - gammaln(vectors + 1)).sum(axis=1)
-        chances: Floats = np.exp(logs - logs.max())
-        return chances / chances.sum()
+        chances: Floats = softmax(logs)
+        return chances
 
     def _transfers(self, rates: Floats) -> Steps:
-        old, new = np.nonzero(rates)
+        old, new = rates.nonzero()
         require_room(3.0 * len(old) * self._holding.shape[1])
         return self._by_each_member(self._holding[old], self._holding[new], old, rates[old, new])
 

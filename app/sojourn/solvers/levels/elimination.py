@@ -59,6 +59,8 @@ def eliminate(rows: Rows, first: Ints, tail: GeometricTail | None = None) -> Lon
 
 
 def _lowest_shares(rates: Floats) -> Floats:
+    if len(rates) == 1:
+        return np.ones(1)
     require_equal("no rate overflows", float(np.isfinite(rates).all()), 1.0)
     classes = closed_classes(rates)
     if len(classes) > 1:

@@ -73,7 +73,7 @@ class Equilibrium:
 def work_to(reach: Reach) -> float:
     """The arithmetic steps of solving this far. Refuses what would not fit in memory."""
     queue, probes = reach.queue, reach.probes
-    sizes, levels = sizes_at(queue, probes), np.diff(probes, append=reach.top + 1)
+    sizes, levels = sizes_at(queue, probes), np.concatenate((probes[1:] - probes[:-1], [1]))
     require_affordable(states=float(levels @ sizes))
     require_room(float(levels @ (sizes**2 + 10 * sizes + 10)))
     work = float(levels @ elimination_work(sizes))

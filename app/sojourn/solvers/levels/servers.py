@@ -101,7 +101,8 @@ class UnlikeServers(Servers):
         return chances[self.counts.totals == busy]
 
     def entries(self, found: Floats) -> Floats:
-        return found @ self._picks
+        entries: Floats = found @ self._picks
+        return entries
 
     @property
     def mean_first_service(self) -> float:
@@ -145,4 +146,5 @@ def _picks(free: Floats, rates: Floats, weights: Floats | None) -> Floats:
         claims = free * weights
         claims = np.where(claims.any(axis=1, keepdims=True), claims, free)
     whole = claims.sum(axis=1, keepdims=True)
-    return np.divide(claims, np.where(whole > 0, whole, 1))
+    picks: Floats = claims / np.where(whole > 0, whole, 1)
+    return picks

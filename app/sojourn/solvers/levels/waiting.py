@@ -89,7 +89,7 @@ class Customer:
 
     @cached_property
     def _found(self) -> Floats:
-        """The share who find each number waiting from `_nearest` on (rows), and the servers in each state (columns)."""
+        """The share who find each number waiting (rows, from `_nearest`) and each state of the servers."""
         chain, delayed = self._chain, self._delayed
         ahead = (chain.present - chain.busy)[delayed] - self._nearest
         places = ahead * self._width + chain.server_states[delayed] - self._all_busy
@@ -113,7 +113,7 @@ class Customer:
         parts = [
             self._at_each(ahead, self._moves, 0, np.ones(len(ahead))),
             self._at_each(ahead, self._turnovers, -1, np.ones(len(ahead))),
-            self._at_each(ahead, Steps.staying(width), -1, ahead * self._impatience),
+            self._at_each(ahead, Steps.staying(width), -1, self._impatience * ahead.astype(np.float64)),
         ]
         if self._tail is None:
             return Steps.joined(parts), found.ravel()

@@ -5,6 +5,7 @@
 pyworkforce must be installed. Each forecast file is timed as well as the generated month.
 """
 
+import gc
 import sys
 from pathlib import Path
 
@@ -77,6 +78,8 @@ def solves(queue: dict, **goal: object) -> int:
 
 
 def main() -> None:
+    ours(generated(1))
+    gc.freeze()  # As the service does once it has loaded.
     compare("generated month", generated(31))
     for path in map(Path, sys.argv[1:]):
         compare(path.name, from_file(path))

@@ -229,3 +229,25 @@ def test_carry_over_starts_empty_after_a_missing_interval(client):
 def test_the_example_forecast_can_be_staffed(client):
     answer = upload(client, (Path(__file__).parents[2] / "examples/forecast.csv").read_text()).json()
     assert min(each["service_level"] for each in answer["intervals"]) >= 0.8
+
+
+def test_a_carried_plan_meets_its_service_level_in_the_services_own_simulation(client):
+    volumes = [60, 240, 70, 30]
+    planned = post(client, volumes, carry_over=True).json()["intervals"]
+    shifts = [{"duration": 1800, "servers": each["agents"]} for each in planned]
+    queue = {
+        "arrival_schedule": [{"duration": 1800, "rate": volume / 1800} for volume in volumes],
+        "service_rate": 1 / 180,
+        "server_schedule": [*shifts, shifts[-1]],
+    }
+    day = {"duration": 7200, "report_interval": 1800, "replications": 1000, "confidence": 0.9999, "seed": 1}
+    job = client.post("/v1/simulations", json={"queue": queue, "answer_within": 20, **day}).json()
+    while job["status"] in ("queued", "running"):
+        job = client.get(f"/v1/jobs/{job['id']}?wait=20").json()
+    for plan, simulated in zip(planned, job["result"]["intervals"], strict=True):
+        for measure in ("service_level", "utilization"):
+            assert (
+                simulated["measures"][measure]["low"]
+                <= plan[measure]
+                <= simulated["measures"][measure]["high"]
+            )

@@ -1,9 +1,10 @@
 """The requests and answers of staffing."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, model_validator, with_config
 
 from sojourn.domain.errors import InfeasibleError, InvalidRequestError
 from sojourn.limits import LIMITS
@@ -136,7 +137,10 @@ class StaffingForm(StaffingTerms, ForecastUpload):
     """A forecast file, and what to staff it for."""
 
 
-class StaffedInterval(Answer):
+# Not a model: a year has 35,040 of these, and making as many models takes as long as the mathematics.
+@with_config(ConfigDict(use_attribute_docstrings=True))
+@dataclass(slots=True)
+class StaffedInterval:
     """The agents of one interval, and how the callers who arrive in it fare."""
 
     start: str | None

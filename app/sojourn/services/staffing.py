@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from sojourn.planning.staffing.terms import Workload
 from sojourn.schemas.base import MOST_COUNT, SMALLEST, printable
 from sojourn.schemas.staffing import (
     FileStaffingPlan,
+    StaffedInterval,
     StaffingForm,
     StaffingPlan,
     StaffingRequest,
@@ -59,12 +60,11 @@ class _Given:
 
 def staff(request: StaffingRequest) -> StaffingPlan:
     intervals = request.intervals
-    figures = np.array([(each.volume, each.handle_time_seconds, each.agents) for each in intervals], float)
     given = _Given(
         starts=[each.start for each in intervals],
-        volumes=figures[:, 0],
-        handle_times=figures[:, 1],
-        roster=figures[:, 2],
+        volumes=np.array([each.volume for each in intervals]),
+        handle_times=np.array([each.handle_time_seconds for each in intervals], float),
+        roster=np.array([each.agents for each in intervals], float),
         after_gap=np.zeros(len(intervals), bool),
         interval=request.interval_seconds,
         place=lambda index: f"interval {index}",
@@ -138,22 +138,23 @@ def _plan(given: _Given, terms: StaffingTerms) -> dict[str, Any]:
     if terms.answer_within_seconds is not None:
         service_levels = grades.service_level
         overall = float(np.average(service_levels, weights=volumes)) if volumes.any() else 1.0
-    columns = {
-        "start": given.starts,
-        "volume": volumes.tolist(),
-        "agents": plan.agents.tolist(),
-        "fractional_agents": _with_nulls(plan.fractional_agents),
-        "scheduled_agents": scheduled.tolist(),
-        "service_level": _with_nulls(service_levels),
-        "utilization": _with_nulls(grades.utilization),
-        "wait_probability": grades.wait_probability.tolist(),
-        "abandonment_probability": grades.abandonment_probability.tolist(),
-        "mean_wait_seconds": _with_nulls(grades.mean_wait),
-    }
+    intervals = map(
+        StaffedInterval,
+        given.starts,
+        volumes.tolist(),
+        plan.agents.tolist(),
+        _with_nulls(plan.fractional_agents),
+        scheduled.tolist(),
+        _with_nulls(service_levels),
+        _with_nulls(grades.utilization),
+        grades.wait_probability.tolist(),
+        grades.abandonment_probability.tolist(),
+        _with_nulls(grades.mean_wait),
+    )
     return {
         "method": plan.method,
         "notes": [*plan.notes, *_default_notes(given)],
-        "intervals": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
+        "intervals": list(intervals),
         "summary": {
             "peak_agents": int(plan.agents.max()),
             "agent_intervals": int(plan.agents.sum()),
@@ -167,4 +168,4 @@ def _plan(given: _Given, terms: StaffingTerms) -> dict[str, Any]:
 def _with_nulls(values: Floats) -> list[float | None]:
     cells = values.astype(object)
     cells[np.isnan(values)] = None
-    return list(cells)
+    return cast(list[float | None], cells.tolist())

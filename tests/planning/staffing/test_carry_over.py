@@ -1,6 +1,7 @@
 """Plans with `carry_over` against a simulation of the same day, call by call."""
 
 import heapq
+from dataclasses import astuple
 
 import numba
 import numpy as np
@@ -117,9 +118,8 @@ def test_one_agent_fewer_in_the_last_interval_misses_the_target():
 
 @pytest.mark.parametrize("terms", [{}, {"patience_seconds": 90}])
 def test_a_long_even_day_settles_at_the_steady_state(terms):
-    nulls = {"start", "fractional_agents"}
-    carried = plan([60] * 30, [24] * 30, **terms).intervals[-1].model_dump(exclude=nulls)
-    steady = plan([60], [24], carry_over=False, **terms).intervals[0].model_dump(exclude=nulls)
+    carried = astuple(plan([60] * 30, [24] * 30, **terms).intervals[-1])[-5:]
+    steady = astuple(plan([60], [24], carry_over=False, **terms).intervals[0])[-5:]
     assert carried == pytest.approx(steady, rel=1e-5)
 
 

@@ -49,6 +49,7 @@ def choose_number(
         axis = replace(axis, open_ends=frozenset())
     ordered = sorted(trials.made.values(), key=lambda trial: -axis.prefers * trial.value)
     best = _best(ordered, by_margin=False)
+    _require_a_verdict(ordered, best, goal, varied)
     notes = list(_unsolved_notes(ordered, best, goal, varied))
     if best.is_feasible:
         _require_an_optimum(ordered, best, axis, goal, varied)
@@ -99,6 +100,24 @@ def _best(trials: list[Trial[Value]], *, by_margin: bool) -> Trial[Value]:
     return next(trial for trial in feasible or solved if not is_below(least, trial.worst_miss, tie))
 
 
+def _require_a_verdict(ordered: list[Trial[float]], best: Trial[float], goal: Goal, varied: Varied) -> None:
+    """Refuses where the search was led to values that cannot be solved, since the answer may lie there."""
+    place = ordered.index(best)
+    before, after = ordered[max(place - 1, 0) : place], ordered[place + 1 : place + 2]
+    if best.is_feasible:
+        onward = before if varied is Varied.POPULATION and not goal.minimize else []
+    else:
+        onward = before + after if varied.is_count else []
+    for trial in onward:
+        if (refusal := trial.refusal) is not None:
+            verdict = "are met" if best.is_feasible else "are not met"
+            raise type(refusal)(
+                f"The targets {verdict} with `{varied}` at {best.value:.9g}, and {trial.value:.9g} cannot be "
+                f"judged. {refusal.detail}",
+                at=refusal.faults[0].at,
+            )
+
+
 def _require_an_optimum(
     ordered: list[Trial[float]], best: Trial[float], axis: Axis, goal: Goal, varied: Varied
 ) -> None:
@@ -117,7 +136,7 @@ def _require_an_optimum(
         if direction != axis.prefers and (is_flat or is_sated):
             continue
         moves, bound = ("grows", "max_value") if direction > 0 else ("falls", "min_value")
-        trend = "The targets are still met" if is_flat else f"`{goal.minimize}` keeps falling"
+        trend = f"`{goal.minimize}` falls or stays level" if goal.minimize else "The targets are still met"
         is_wall = isinstance(axis, RateAxis) and direction == -axis.stable_side
         reach = "right up to where the line grows without end" if is_wall else "as far as it was solved"
         raise InvalidRequestError(

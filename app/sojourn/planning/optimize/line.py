@@ -14,6 +14,7 @@ from sojourn.planning.optimize.axis import Axis, RateAxis
 from sojourn.planning.optimize.trials import Trial, Trials, is_below
 
 Point = Trial[float]
+Dip = tuple[Point, Point, Point]
 Figure = Callable[[Point], float]
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
@@ -103,29 +104,25 @@ class LineSearch:
         self._descend(lambda point: point.levels[index], lambda point: point.misses[index] > 0)
 
     def _descend(self, figure: Figure, matters: Callable[[Point], bool]) -> None:
-        """Golden-section search in each dip of a figure, for as long as its lowest point matters."""
+        """Closes in on each dip of a figure, for as long as its lowest point matters."""
         points = self._points()
         for near, lowest, far in zip(points, points[1:], points[2:], strict=False):
-            sides = figure(near), figure(far)
-            if not (figure(lowest) <= min(sides) and is_below(figure(lowest), max(sides), _NOISE)):
+            lower_side, higher_side = sorted((figure(near), figure(far)))
+            is_dip = figure(lowest) <= lower_side and is_below(figure(lowest), higher_side, _NOISE)
+            dip: Dip | None = (near, lowest, far) if is_dip and math.isfinite(higher_side) else None
+            while dip and matters(dip[1]):
+                dip = self._narrowed(figure, *dip)
+
+    def _narrowed(self, figure: Figure, near: Point, lowest: Point, far: Point) -> Dip | None:
+        """A step of golden-section search, into the wider side. A tie goes to the preferred value."""
+        for side in sorted((near, far), key=lambda point: -abs(math.log(point.value / lowest.value))):
+            if (value := self._axis.between(lowest.value, side.value, _GOLDEN)) is None:
                 continue
-            if near.refusal or far.refusal:
-                continue
-            while matters(lowest):
-                onward = abs(math.log(far.value / lowest.value)) > abs(math.log(near.value / lowest.value))
-                value = self._axis.between(lowest.value, (far if onward else near).value, _GOLDEN)
-                if value is None:
-                    onward = not onward
-                    value = self._axis.between(lowest.value, (far if onward else near).value, _GOLDEN)
-                if value is None:
-                    break
-                point = self._trials.at(value)
-                if onward:
-                    better = figure(point) < figure(lowest)
-                    near, lowest, far = (lowest, point, far) if better else (near, lowest, point)
-                else:
-                    better = figure(point) <= figure(lowest)
-                    near, lowest, far = (near, point, lowest) if better else (point, lowest, far)
+            point = self._trials.at(value)
+            if side is far:
+                return (lowest, point, far) if figure(point) < figure(lowest) else (near, lowest, point)
+            return (near, point, lowest) if figure(point) <= figure(lowest) else (point, lowest, far)
+        return None
 
     def _open_stretch(self) -> tuple[Point, Point] | None:
         """The first two neighbours between which a better value that meets the targets may lie."""

@@ -60,7 +60,7 @@ class SteadyIntervals:
             return self.targets.margin(self._by_erlang_c(agents, cases))
 
         low, high = np.maximum(fewest - 1.0, self.loads), fewest.astype(float)
-        root = find_root(margin, (low, high), args=(np.arange(len(fewest)),), tolerances={"xrtol": 1e-11})
+        root = find_root(margin, (low, high), args=(np.arange(len(fewest)),), tolerances={"xrtol": 1e-10})
         # Without a change of sign, the targets are met already at the low end, or only just at the high one.
         return np.where(root.success, root.x, np.where(root.f_bracket[0] >= 0, low, high))
 

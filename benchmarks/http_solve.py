@@ -22,7 +22,7 @@ from fastapi import FastAPI
 from benchmarks.measure import process_cpu_seconds, service, show
 from tests.server import free_port
 
-CONNECTIONS, REQUESTS, ROUNDS = 16, 8_000, 5
+CONNECTIONS, REQUESTS, ROUNDS = 16, 3_000, 7
 LENGTH = re.compile(rb"content-length: (\d+)")
 
 echo_app = FastAPI()

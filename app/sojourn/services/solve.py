@@ -24,15 +24,8 @@ def is_quick(request: SolveRequest) -> bool:
     return solvers.cost(request.model, request.question, request.method) <= _QUICK_STEPS
 
 
-def solve_batch(batch: BatchRequest) -> BatchResults:
-    allowance = _Allowance()
-    return BatchResults(
-        results=[_result(index, entry, allowance) for index, entry in enumerate(batch.requests)]
-    )
-
-
 @dataclass
-class _Allowance:
+class Allowance:
     """What is left of the limits that a batch's entries share."""
 
     steps: float = LIMITS.max_solve_operations
@@ -40,8 +33,10 @@ class _Allowance:
 
     def solve(self, request: SolveRequest) -> Solution:
         steps = solvers.cost(request.model, request.question, request.method)
-        if steps > max(self.steps, _QUICK_STEPS) and self.steps < LIMITS.max_solve_operations / 2:
-            raise TooLargeError("Earlier entries have used up the batch's work. Send this one in another.")
+        if steps > max(self.steps, _QUICK_STEPS):
+            raise TooLargeError(
+                "This entry needs more work than is left for the batch. Send it to /v1/solve."
+            )
         self.steps -= steps
         solution = solve(request)
         listed = len(solution.number_in_system.probabilities) if solution.number_in_system else 0
@@ -56,7 +51,12 @@ class _Allowance:
         return solution
 
 
-def _result(index: int, entry: Any, allowance: _Allowance) -> BatchResult:
+def solve_batch(batch: BatchRequest, allowance: Allowance | None = None) -> BatchResults:
+    left = allowance or Allowance()
+    return BatchResults(results=[_result(index, entry, left) for index, entry in enumerate(batch.requests)])
+
+
+def _result(index: int, entry: Any, allowance: Allowance) -> BatchResult:
     try:
         return BatchResult(solution=allowance.solve(SolveRequest.model_validate(entry)))
     except ValidationError as error:

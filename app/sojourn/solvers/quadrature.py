@@ -1,4 +1,4 @@
-"""Averages over a distribution that has no phases, to ten digits or not at all."""
+"""Averages over a distribution with known quantiles, to ten digits or not at all."""
 
 import math
 from collections.abc import Callable
@@ -14,20 +14,28 @@ _WIDEST_SCORE = 37.5
 """The normal score past which a tail is too thin for a float."""
 _FINENESSES = (8, 16, 32, 64, 128, 256, 512, 1024, 2048)
 _AGREEMENT = 1e-10
+_WITHOUT_PHASES = (
+    times.Deterministic
+    | times.Empirical
+    | times.Gamma
+    | times.Lognormal
+    | times.Triangular
+    | times.Uniform
+    | times.Weibull
+)
 
 
 def can_average(time: object) -> bool:
-    """Whether its quantiles have a closed form."""
-    half = np.array([0.5])
-    return isinstance(time, times.Empirical | times.Gamma | times.Erlang | times.Lognormal) or (
-        isinstance(time, times.Distribution) and quantiles(time, half, half) is not None
-    )
+    """Whether `averaged` takes it: all distributions but those whose quantiles need a walk through phases."""
+    return isinstance(time, times.Erlang | times.Exponential | times.Hyperexponential | _WITHOUT_PHASES)
 
 
 def usual_points(time: times.Distribution) -> int:
     """How many points `averaged` visits, unless the spread is extreme."""
     if isinstance(time, times.Empirical):
         return len(time.samples)
+    if isinstance(time, times.Hyperexponential):
+        return 2000 * len(time.rates)
     return 1 if isinstance(time, times.Deterministic) else 4000
 
 
@@ -60,8 +68,13 @@ def _rule(time: times.Distribution, fineness: int) -> tuple[Floats, Floats]:
         fall, _ = _rule(times.Triangular(time.mode, time.mode, time.high), fineness)
         widths = np.array([time.mode - time.low, time.high - time.mode])
         return np.concatenate((rise, fall)), np.outer(widths / widths.sum(), weights).ravel()
+    if isinstance(time, times.Hyperexponential):
+        points, weights = _rule(times.Exponential(1.0), fineness)
+        return np.outer(1 / np.array(time.rates), points).ravel(), np.outer(
+            time.probabilities, weights
+        ).ravel()
     end = math.floor(_WIDEST_SCORE * fineness)
     scores = np.arange(-end, end + 1) / fineness
-    points, weights = quantiles(time, ndtr(scores), ndtr(-scores)), np.exp(-(scores**2) / 2)
-    assert points is not None
-    return points, weights / weights.sum()
+    values, densities = quantiles(time, ndtr(scores), ndtr(-scores)), np.exp(-(scores**2) / 2)
+    assert values is not None
+    return values, densities / densities.sum()

@@ -15,16 +15,18 @@ from numpy.typing import NDArray
 
 from sojourn.domain.arrays import Floats
 from sojourn.domain.distributions import Erlang, Exponential, Hypoexponential
+from sojourn.domain.errors import TooLargeError
 from sojourn.domain.measures import Question, Solution
 from sojourn.domain.queue import Queue
-from sojourn.solvers.method import Method, require_affordable
+from sojourn.limits import LIMITS
+from sojourn.solvers.method import Method
 from sojourn.solvers.steady_state import SteadyState
 
 Decimals = NDArray[Any]
 State = tuple[int, int]
 
 _GUARD_DIGITS = 20
-_MOST_STEPS_SHARE = 4
+_SURCHARGE = 4
 """Decimal arithmetic shares the interpreter with other requests, so its steps count this many times."""
 
 
@@ -104,7 +106,12 @@ def _shares_in(queue: Queue, digits: int) -> Floats:
 def _solve(queue: Queue, question: Question) -> Solution:
     digits = _first_digits(queue)
     while True:
-        require_affordable(operations=_steps(queue, digits))
+        if _steps(queue, digits) > LIMITS.max_solve_operations:
+            raise TooLargeError(
+                f"The recurrence needs {digits} digits here, which is past the limit on work. "
+                "Leave `method` out: `auto` gives the same answer, and reaches much further.",
+                at=("method",),
+            )
         rough, fine = _shares_in(queue, digits), _shares_in(queue, digits + _GUARD_DIGITS)
         if np.isfinite(fine).all() and (fine >= 0).all() and np.allclose(rough, fine, rtol=1e-13, atol=0):
             break
@@ -137,7 +144,7 @@ def _first_digits(queue: Queue) -> int:
 def _steps(queue: Queue, digits: int) -> float:
     sources, servers = _size(queue)
     products = 2.0 * sources**2 * (4 * servers + sources / 6) + 200 * sources * servers
-    return _MOST_STEPS_SHARE * products * (100 + digits**2 / 200)
+    return _SURCHARGE * products * (100 + digits**2 / 200)
 
 
 RECURRENCE = Method(

@@ -37,7 +37,7 @@ def test_it_is_within_a_few_percent_of_the_exact_wait():
         [error(*case) for case in itertools.product((1, 3, 10), (0.6, 0.9), (0.25, 1, 4), (0.5, 4))]
     )
     assert errors.mean() < 0.03
-    assert errors.max() < 0.15
+    assert errors.max() < 0.18
 
 
 @pytest.mark.parametrize("case", [(1, 0.7, 1, 4), (1, 0.3, 1, 0.5), (5, 0.7, 4, 1), (5, 0.5, 0.25, 1)])

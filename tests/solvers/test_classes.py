@@ -105,6 +105,7 @@ def test_classes_with_phases_under_fifo_are_one_phase_type_service():
     staged = ROUTINE | {"service": {"kind": "erlang", "phases": 2, "mean": 2}}
     answer = solved({"classes": [URGENT, staged]})
     assert answer.wait_percentiles is not None
+    assert answer.kendall == "M/G/1/∞/∞/FIFO"
     assert answer.measures.mean_wait == close((0.2 * 2 + 0.25 * 6) / (2 * 0.3))
 
 

@@ -18,12 +18,13 @@ from sojourn.solvers.kernels.birth_death import NO_LIMIT, Chain, balance, extent
 from sojourn.solvers.kernels.line import waited_by_served
 from sojourn.solvers.line_waits import Waits, exponential_waits, line_waits, line_waits_cost
 from sojourn.solvers.method import Method, require_affordable
-from sojourn.solvers.percentiles import PERCENTILES_TOO_COSTLY
+from sojourn.solvers.percentiles import PERCENTILES_TOO_COSTLY, asks_for_waits
 from sojourn.solvers.service_times import no_waits, no_waits_cost
 from sojourn.solvers.simplify import can_wait
 from sojourn.solvers.steady_state import SteadyState, Tail
 
 _STEPS_PER_STATE = 100
+_FEW_STATES = 5000
 _LONGEST_LINE = LIMITS.max_chain_states // 4
 """For the distribution of waits, which keeps several numbers for each place in the line."""
 _UNSEEN = 70
@@ -80,7 +81,8 @@ class BirthDeath:
         steps = _STEPS_PER_STATE * (self.states + len(self.chain.balking))
         if not can_wait(self.queue):
             return steps + no_waits_cost(_service_of(self.queue), self.question)
-        return steps + (0 if self._wait_is_exponential else self._line_cost or 0)
+        follows_the_line = asks_for_waits(self.question) and not self._wait_is_exponential
+        return steps + ((self._line_cost or 0) if follows_the_line else 0)
 
     def _steady_state(self) -> SteadyState:
         tail_weight = self.ratio / self.slack if self.has_tail else 0.0
@@ -101,7 +103,7 @@ class BirthDeath:
     def _waits(self, prompt: float, joining: Floats, in_tail: float) -> Waits:
         """From the admissions that find a free server, each listed length of line, and the tail."""
         chain, question = self.chain, self.question
-        if not question.percentiles and question.answer_within is None:
+        if not asks_for_waits(question):
             return Waits()
         delayed = float(joining.sum()) + in_tail
         admitted = prompt + delayed
@@ -182,9 +184,18 @@ def _covers(queue: Queue) -> bool:
     )
 
 
+def _cost(queue: Queue, question: Question) -> float:
+    """A small M/M/c, the commonest model, lists no more than this, and is not worth sizing twice."""
+    if queue.servers and queue.most_present is None and queue.patience is None and not queue.balking:
+        states = queue.servers + question.max_states
+        if states <= _FEW_STATES:
+            return _STEPS_PER_STATE * states
+    return BirthDeath(queue, question).cost
+
+
 BIRTH_DEATH = Method(
     reads=frozenset({"arrival", "service", "servers", "capacity", "population", "patience", "balking"}),
     covers=_covers,
-    cost=lambda queue, question: BirthDeath(queue, question).cost,
+    cost=_cost,
     solve=lambda queue, question: BirthDeath(queue, question).solve(),
 )

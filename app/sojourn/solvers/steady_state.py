@@ -1,7 +1,7 @@
 """The one place where a queue's measures come from its state distribution, which is checked first."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -96,7 +96,7 @@ class SteadyState:
         chances = np.pad(self.present, (before, after)) if before or after else self.present
         beyond = self.tail.probability if most is None or self.tail.probability else None
         listed = CountDistribution.of(chances, max_states, beyond=beyond)
-        return CountDistribution(listed.first + self.first - before, listed.probabilities, listed.remainder)
+        return listed if self.first == before else replace(listed, first=listed.first + self.first - before)
 
 
 def require_equal(fact: str, left: float, right: float) -> None:

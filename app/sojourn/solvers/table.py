@@ -7,7 +7,7 @@ from sojourn.domain.distributions import Exponential
 from sojourn.domain.errors import InvalidRequestError, NeedsSimulationError, SojournError, TooLargeError
 from sojourn.domain.measures import Note, Question, Solution
 from sojourn.domain.network import Network
-from sojourn.domain.queue import Queue
+from sojourn.domain.queue import Discipline, Queue
 from sojourn.domain.stability import is_stable, require_stable
 from sojourn.limits import LIMITS
 from sojourn.solvers import uniformisation
@@ -19,6 +19,7 @@ from sojourn.solvers.little import AMPLE_SERVERS
 from sojourn.solvers.method import Method
 from sojourn.solvers.networks import network_cost, solve_network
 from sojourn.solvers.order import as_fifo, from_fifo, has_fifo_means
+from sojourn.solvers.percentiles import asks_for_waits
 from sojourn.solvers.pollaczek_khinchine import POLLACZEK_KHINCHINE
 from sojourn.solvers.priorities import PRIORITY_CLASSES
 from sojourn.solvers.recurrence import RECURRENCE
@@ -55,7 +56,8 @@ def solve(model: Queue | Network, question: Question, method: Algorithm = Algori
     require_stable(model)
     queue = simplified(model)
     solution = _solve_queue(queue, question, method)
-    return solution if queue is model else replace(solution, kendall=model.kendall)
+    is_as_given = queue is model and not model.classes and model.discipline is Discipline.FIFO
+    return solution if is_as_given else replace(solution, kendall=model.kendall)
 
 
 def cost(model: Queue | Network, question: Question, method: Algorithm = Algorithm.AUTO) -> float:
@@ -127,7 +129,7 @@ def _by_recurrence(queue: Queue, question: Question) -> Solution:
     if not RECURRENCE.accepts(queue):
         raise _not_for_recurrence()
     solution = RECURRENCE.solve(queue, question)
-    if not question.percentiles and question.answer_within is None:
+    if not asks_for_waits(question):
         return solution
     waits = _first_answer(queue, question)
     return replace(

@@ -59,7 +59,7 @@ def _days_by_longest_pause(seconds: Floats) -> Floats:
     longest = int(pauses.argmax())
     if pauses[longest] < max(_NEAR, 2 * pauses[-1]):
         return np.zeros(len(seconds))
-    return (seconds <= ordered[longest]).astype(float)
+    return np.where(seconds <= ordered[longest], 1.0, 0.0)
 
 
 def first_restart(times: Floats) -> int | None:

@@ -33,7 +33,7 @@ def read_servers(table: Table, rows: Ints, groups: Ints, arrival: Floats) -> Int
         counts = (
             frame.select(pl.col("name").drop_nulls().n_unique().over("group", "day")).to_series().to_numpy()
         )
-        return np.maximum(counts, 1).astype(np.int64)
+        return np.array(np.maximum(counts, 1), dtype=np.int64)
     counts = read_numbers(table, "servers")[rows]
     valid = (counts >= 1) & (counts <= _MOST_SERVERS) & (counts == np.rint(counts))
     if 2 * np.count_nonzero(valid) <= len(rows):

@@ -1,0 +1,70 @@
+"""What the upload forms have in common."""
+
+import importlib
+import io
+import subprocess
+import sys
+
+import pytest
+
+FORECAST = b"time,calls,aht\n01/02/2027 8:00,40,3\n01/02/2027 8:30,60,3\n"
+TERMS = {"service_level": "0.8", "answer_within_seconds": "20", "duration_unit": "minutes"}
+
+
+def upload(client, content=FORECAST, **fields):
+    return client.post("/v1/staffing/file", files={"file": ("any.bin", content)}, data=TERMS | fields)
+
+
+def test_text_becomes_numbers_flags_and_units_and_empty_means_absent(client):
+    answer = upload(
+        client, day_first="False", duration_unit="MIN", arrival_scale=" 1.5", shrinkage=" ", sheet=""
+    )
+    first = answer.json()["intervals"][0]
+    assert (first["start"], first["volume"]) == ("2027-01-02T08:00:00", 60)
+    assert first["utilization"] == pytest.approx(60 * 180 / 1_800 / first["agents"])
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "mend"),
+    [
+        ("service_level", "80", "Did you mean 0.8"),
+        ("service_level", "80%", "plain number"),
+        ("interval_seconds", "nan", "finite"),
+        ("day_first", "perhaps", "true or false"),
+        ("duration_unit", "weeks", "minutes"),
+        ("volume_colum", "calls", "Did you mean `volume_column`?"),
+    ],
+)
+def test_a_wrong_field_is_refused_with_its_mend(client, field, value, mend):
+    problem = upload(client, **{field: value}).json()
+    assert (problem["code"], problem["errors"][0]["pointer"]) == ("invalid_request", f"/{field}")
+    assert mend in problem["detail"]
+
+
+def test_an_unreadable_file_lists_its_headers_and_the_field_that_settles_it(client):
+    problem = upload(client, b"time,a,b\n8:00,1,2\n8:30,1,2\n").json()
+    assert (problem["status"], problem["code"]) == (422, "unreadable_file")
+    assert (problem["headers"], problem["errors"][0]["pointer"]) == (["time", "a", "b"], "/volume_column")
+
+
+def test_a_generated_client_can_upload(client, tmp_path, monkeypatch):
+    (tmp_path / "openapi.json").write_text(client.get("/openapi.json").text)
+    (tmp_path / "config.json").write_text('{"post_hooks": []}')
+    generate = "generate --path openapi.json --config config.json --meta none --output-path generated"
+    command = [sys.executable, "-m", "openapi_python_client", *generate.split()]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    monkeypatch.syspath_prepend(tmp_path)
+    generated, models = importlib.import_module("generated"), importlib.import_module("generated.models")
+    operation = importlib.import_module("generated.api.sizing.plan_staffing_from_file")
+    file = generated.types.File(io.BytesIO(FORECAST), "forecast.csv")
+    form = models.StaffingForm(
+        file=file,
+        service_level=0.8,
+        answer_within_seconds=20,
+        day_first=True,
+        duration_unit=models.DurationUnit.MINUTES,
+        sheet=None,
+    )
+    with generated.Client(str(client.base_url)) as session:
+        answer = operation.sync(client=session, body=form)
+    assert answer.intervals[0].start == "2027-02-01T08:00:00"

@@ -36,7 +36,7 @@ def finish(server: Server, job_id: str, wait: float = 60) -> dict[str, Any] | No
 
 
 def simulate(server: Server, model: dict[str, Any], customers: int) -> tuple[float, float]:
-    """Measured customers per CPU-second, and per second. The pilot and the warm-up are paid for, not counted."""
+    """Measured customers per CPU-second, and per second. The warm-up is paid for, and not counted."""
     began, cpu_began = time.perf_counter(), process_cpu_seconds(server.process.pid)
     job_id = submit(server, model, customers)
     while (result := finish(server, job_id)) is None:

@@ -16,6 +16,7 @@ from sojourn.api import document, routes
 from sojourn.api.keys import KeyCheck
 from sojourn.api.observing import Observer
 from sojourn.api.problems import answer_with_problems
+from sojourn.api.shortcut import Shortcut
 from sojourn.jobs.service import Jobs
 from sojourn.settings import Settings
 
@@ -31,14 +32,19 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
         redoc_url=None,
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.jobs = Jobs(settings)
     generated = app.openapi
     app.openapi = cache(lambda: document.complete(generated()))  # type: ignore[method-assign]
     answer_with_problems(app)
-    for module in pkgutil.iter_modules(routes.__path__):
-        app.include_router(importlib.import_module(f"{routes.__name__}.{module.name}").router)
+    modules = pkgutil.iter_modules(routes.__path__)
+    routers = [importlib.import_module(f"{routes.__name__}.{module.name}").router for module in modules]
+    for router in routers:
+        app.include_router(router)
+    operations = [route for router in routers for route in router.routes]
+    app.add_middleware(Shortcut, routes=operations, handlers=app.exception_handlers)
     app.add_middleware(KeyCheck, keys=[key.get_secret_value() for key in settings.api_keys])
     if settings.cors_origins:
         app.add_middleware(

@@ -6,7 +6,7 @@ from typing import Any
 from fastapi import APIRouter, Request, Response, params
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from sojourn.api.bodies import parse_json, read_form, read_json_bytes
 from sojourn.api.offload import offload
@@ -54,9 +54,17 @@ class _GuardedRoute(APIRoute):
         return handle_form if isinstance(field, params.Form) else handle_json
 
 
+async def read_model(request: Request, model: Any) -> Any:
+    """The body, as a valid model."""
+    body = await read_json_bytes(request)
+    return (
+        _validated(model, body) if len(body) <= _SMALL_BODY_BYTES else await offload(_validated, model, body)
+    )
+
+
 def _validated(model: Any, body: bytes) -> Any:
     try:
-        return TypeAdapter(model).validate_python(parse_json(body, yielding=True))
+        return model.model_validate(parse_json(body, yielding=len(body) > _SMALL_BODY_BYTES))
     except ValidationError as error:
         failures = error.errors(include_url=False, include_input=False)
         raise RequestValidationError([{**each, "loc": ("body", *each["loc"])} for each in failures]) from None

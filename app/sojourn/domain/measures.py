@@ -74,14 +74,15 @@ class CountDistribution:
         `beyond` is the chance of a count past the array, and None if the count is bounded. An
         unbounded count is listed only until its tail is negligible.
         """
-        end, first = len(probabilities), 0
+        end, first, left_out = len(probabilities), 0, beyond or 0.0
         if beyond is not None:
-            tails = np.cumsum(probabilities[::-1]) + beyond
-            end = max(1, end - int(np.searchsorted(tails, NEGLIGIBLE_TAIL)))
+            tails = probabilities[:0:-1].cumsum()
+            if dropped := int(tails.searchsorted(NEGLIGIBLE_TAIL - beyond)):
+                end, left_out = end - dropped, beyond + float(tails[dropped - 1])
         if end > max_states:
             first = _likeliest_run(probabilities[:end], max_states)
+            left_out += float(probabilities[:first].sum() + probabilities[first + max_states : end].sum())
             end = first + max_states
-        left_out = float(probabilities[:first].sum() + probabilities[end:].sum()) + (beyond or 0.0)
         return cls(first, probabilities[first:end].tolist(), min(left_out, 1.0))
 
 

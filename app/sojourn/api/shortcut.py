@@ -1,0 +1,52 @@
+"""Takes an operation that has only a JSON body straight to its route function."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from fastapi import Request, Response, params
+from fastapi.routing import APIRoute
+from pydantic_core import to_json
+from starlette.middleware.exceptions import ExceptionMiddleware
+from starlette.routing import BaseRoute
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from sojourn.api.routing import read_model
+
+
+class Shortcut:
+    """The innermost middleware.
+
+    FastAPI tries each route in turn and then resolves its parameters, which takes longer than solving a
+    small model. A fixed path whose only parameter is its body needs neither.
+    """
+
+    def __init__(self, app: ASGIApp, routes: Iterable[BaseRoute], handlers: Mapping[Any, Any]) -> None:
+        self._app = app
+        self._routes = {each.path: each for each in routes if isinstance(each, APIRoute) and _is_plain(each)}
+        self._direct = ExceptionMiddleware(_answer, handlers)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") == "POST" and (route := self._routes.get(scope["path"])):
+            scope["route"] = route
+            return await self._direct(scope, receive, send)
+        return await self._app(scope, receive, send)
+
+
+def _is_plain(route: APIRoute) -> bool:
+    needs = route.dependant
+    return (
+        route.methods == {"POST"}
+        and route.status_code is None
+        and route.response_model is route.endpoint.__annotations__["return"]
+        and not route.response_model_exclude_none
+        and len(needs.body_params) == route.endpoint.__code__.co_argcount == 1
+        and not isinstance(needs.body_params[0].field_info, params.Form)
+        and not needs.dependencies
+    )
+
+
+async def _answer(scope: Scope, receive: Receive, send: Send) -> None:
+    route: APIRoute = scope["route"]
+    model = route.dependant.body_params[0].field_info.annotation
+    answer = await route.endpoint(await read_model(Request(scope, receive), model))
+    await Response(to_json(answer), media_type="application/json")(scope, receive, send)

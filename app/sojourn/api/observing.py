@@ -1,7 +1,7 @@
 """Gives each request an id, a line in the log and a place in the metrics."""
 
 import logging
-import os
+import random
 import re
 import time
 from functools import cache
@@ -10,7 +10,7 @@ from prometheus_client import Counter, Histogram
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sojourn.api.problems import problem_response
-from sojourn.journal import request_id
+from sojourn.journal import request_id, write_line
 from sojourn.schemas.problem import Problem
 
 _log = logging.getLogger("sojourn.http")
@@ -60,7 +60,7 @@ class Observer:
 def _name(scope: Scope) -> bytes:
     """The caller's own id for the request if it is plain text, and otherwise a new one."""
     given: bytes = dict(scope["headers"]).get(b"x-request-id", b"")
-    return given if _PLAIN_ID.fullmatch(given) else os.urandom(12).hex().encode()
+    return given if _PLAIN_ID.fullmatch(given) else b"%024x" % random.getrandbits(96)
 
 
 def _record(scope: Scope, status: int, seconds: float) -> None:
@@ -71,7 +71,7 @@ def _record(scope: Scope, status: int, seconds: float) -> None:
     requests.inc()
     durations.observe(seconds)
     facts = {"method": method, "route": route, "status": status, "duration_ms": round(seconds * 1000, 3)}
-    _log.log(logging.DEBUG if route in _PROBES and status == 200 else logging.INFO, "request", extra=facts)
+    write_line(_log, logging.DEBUG if route in _PROBES and status == 200 else logging.INFO, "request", facts)
 
 
 @cache

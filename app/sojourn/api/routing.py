@@ -21,18 +21,18 @@ def make_router(tag: str, prefix: str = "/v1") -> APIRouter:
     return APIRouter(prefix=prefix, tags=[tag], route_class=_GuardedRoute)
 
 
-class _ParsedRequest(Request):
-    """Hands FastAPI a body that is already parsed, or already a valid model."""
+class _ValidRequest(Request):
+    """Hands FastAPI a body that is already a valid model."""
 
-    def __init__(self, request: Request, body: bytes, parsed: Any) -> None:
+    def __init__(self, request: Request, model: Any) -> None:
         super().__init__(request.scope, request.receive)
-        self._bytes, self._parsed = body, parsed
+        self._model = model
 
     async def body(self) -> bytes:
-        return self._bytes
+        return b"{}"  # FastAPI asks for the JSON only of a body that is not empty.
 
     async def json(self) -> Any:
-        return self._parsed
+        return self._model
 
 
 class _GuardedRoute(APIRoute):
@@ -46,10 +46,7 @@ class _GuardedRoute(APIRoute):
             return await handle(await read_form(request))
 
         async def handle_json(request: Request) -> Response:
-            body = await read_json_bytes(request)
-            small = len(body) <= _SMALL_BODY_BYTES
-            parsed = parse_json(body) if small else await offload(_validated, field.annotation, body)
-            return await handle(_ParsedRequest(request, body, parsed))
+            return await handle(_ValidRequest(request, await read_model(request, field.annotation)))
 
         return handle_form if isinstance(field, params.Form) else handle_json
 
@@ -57,9 +54,9 @@ class _GuardedRoute(APIRoute):
 async def read_model(request: Request, model: Any) -> Any:
     """The body, as a valid model."""
     body = await read_json_bytes(request)
-    return (
-        _validated(model, body) if len(body) <= _SMALL_BODY_BYTES else await offload(_validated, model, body)
-    )
+    if len(body) <= _SMALL_BODY_BYTES:
+        return _validated(model, body)
+    return await offload(_validated, model, body)
 
 
 def _validated(model: Any, body: bytes) -> Any:

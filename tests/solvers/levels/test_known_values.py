@@ -137,7 +137,7 @@ def random_choice_losses(arrival_rate, rates):
     return [float(each / sum(weights)) for each in weights]
 
 
-@pytest.mark.parametrize("rates", [(1.0,) * 60 + (2.5,) * 40, tuple(range(1, 10))])
+@pytest.mark.parametrize("rates", [(1.0,) * 60 + (2.5,) * 40, tuple(range(1, 10)), tuple(range(5, 20))])
 def test_many_unlike_servers_picked_at_random_have_their_product_form(rates):
     count = len(rates)
     fields = {"server_rates": rates, "server_choice": (1.0,) * count, "servers": count, "capacity": count}

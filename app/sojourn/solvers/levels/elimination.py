@@ -25,6 +25,18 @@ class LongRun:
     log_shares: Floats
     """The logarithm of each level's chance, up to a constant. It holds where the chance underflows."""
 
+    @classmethod
+    def of(
+        cls, rows: Rows, first: Ints, weights: Floats, powers: Ints, tail: GeometricTail | None
+    ) -> "LongRun":
+        """From each state's weight, which is to be multiplied by 2 to its level's entry in `powers`."""
+        log_shares = np.log(np.add.reduceat(weights, first[:-1])) + np.log(2) * powers
+        chances = np.ldexp(weights, (powers - powers.max()).repeat(first[1:] - first[:-1]))
+        _require_balance(rows, first if tail is None else first[:-1], chances)
+        if tail is not None:
+            chances[first[-2] :] = chances[first[-2] :] @ tail.total
+        return cls(chances / chances.sum(), log_shares)
+
 
 def elimination_work(size: Size) -> Size:
     """Arithmetic steps for a level with this many states. BLAS takes several at once."""
@@ -45,17 +57,10 @@ def eliminate(rows: Rows, first: Ints, tail: GeometricTail | None = None) -> Lon
     detours = np.zeros((sizes[top],) * 2) if tail is None else tail.detours
     weights[: first[1]] = _lowest_shares(fold_down(rows, first, top, detours, times, offsets))
     powers = climb(rows, first, top, times, offsets, weights)
-    del times
     if tail is not None:
         weights[first[-2] :] = weights[first[-3] : first[-2]] @ tail.rate_matrix
         powers = np.append(powers, powers[-1])
-    with np.errstate(divide="ignore"):
-        log_shares = np.log(np.add.reduceat(weights, first[:-1])) + np.log(2) * powers
-    chances = np.ldexp(weights, np.repeat(powers - powers.max(), sizes))
-    _require_balance(rows, first[: top + 2], chances)
-    if tail is not None:
-        chances[first[-2] :] = chances[first[-2] :] @ tail.total
-    return LongRun(chances / chances.sum(), log_shares)
+    return LongRun.of(rows, first, weights, powers, tail)
 
 
 def _lowest_shares(rates: Floats) -> Floats:

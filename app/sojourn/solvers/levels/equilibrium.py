@@ -12,14 +12,45 @@ from sojourn.domain.queue import Queue
 from sojourn.domain.stability import lasting_load
 from sojourn.solvers.levels.chain import LevelChain
 from sojourn.solvers.levels.elimination import eliminate, elimination_work
+from sojourn.solvers.levels.iteration import iterate, iteration_numbers, iteration_work
 from sojourn.solvers.levels.reach import Reach
 from sojourn.solvers.levels.size import require_room, sizes_at
 from sojourn.solvers.levels.tail import GeometricTail, expected_reductions, reduction_work
 from sojourn.solvers.method import require_affordable
 from sojourn.solvers.steady_state import SteadyState, Tail
 
+_SLOW = 1e9
+"""Elimination that takes fewer steps is always preferred, as it leaves no error to bound."""
 _LEVELS_TO_THE_PEAK = 1000
 """A tail's chances may rise at first, so it is listed this much further than the longest run needs."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a chain is to be solved, and the arithmetic steps that it should take."""
+
+    method: str
+    work: float
+
+    @classmethod
+    def of(cls, reach: Reach) -> "Plan":
+        """Elimination, unless it is slow and sweeps are quicker. Refuses what would not fit in memory."""
+        queue, probes = reach.queue, reach.probes
+        sizes, levels = sizes_at(queue, probes), np.concatenate((probes[1:] - probes[:-1], [1]))
+        states, work = float(levels @ sizes), float(levels @ elimination_work(sizes))
+        require_affordable(states=states)
+        if work > _SLOW and (sweeps := iteration_work(queue, states)) < work:
+            require_room(iteration_numbers(queue, states))
+            return cls("level_iteration", sweeps)
+        require_room(float(levels @ (sizes**2 + 10 * sizes + 10)))
+        if not reach.has_tail:
+            return cls("level_elimination", work)
+        reductions = expected_reductions(lasting_load(queue))
+        return cls("matrix_geometric", work + reduction_work(float(sizes[-1]), reductions))
+
+    @property
+    def iterates(self) -> bool:
+        return self.method == "level_iteration"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,19 +59,21 @@ class Equilibrium:
     chances: Floats
     """Of each state. With a tail, the top level stands for itself and all above it."""
     tail: GeometricTail | None
+    method: str
 
     @classmethod
     def of(cls, queue: Queue) -> "Equilibrium":
         """Solves ever more levels, until the chain has ended or died away."""
         reach, spent = Reach.guess(queue), 0.0
         while True:
-            spent += work_to(reach)
+            plan = Plan.of(reach)
+            spent += plan.work
             require_affordable(operations=spent)
             chain = LevelChain(queue, reach.top, reach.bottom)
             tail = _tail_of(chain) if reach.has_tail else None
-            long_run = eliminate(chain.rows, chain.first, tail)
+            long_run = iterate(chain, tail) if plan.iterates else eliminate(chain.rows, chain.first, tail)
             if (further := reach.further(long_run.log_shares)) is None:
-                return cls(chain, long_run.chances, tail)
+                return cls(chain, long_run.chances, tail, plan.method)
             reach = further
 
     def steady_state(self) -> SteadyState:
@@ -68,18 +101,6 @@ class Equilibrium:
         above, beyond = self.tail.listed(last, max_states + _LEVELS_TO_THE_PEAK)
         longer = replace(state, present=np.concatenate((state.present, above)), tail=Tail(beyond))
         return longer.number_in_system(self.chain.queue, max_states)
-
-
-def work_to(reach: Reach) -> float:
-    """The arithmetic steps of solving this far. Refuses what would not fit in memory."""
-    queue, probes = reach.queue, reach.probes
-    sizes, levels = sizes_at(queue, probes), np.concatenate((probes[1:] - probes[:-1], [1]))
-    require_affordable(states=float(levels @ sizes))
-    require_room(float(levels @ (sizes**2 + 10 * sizes + 10)))
-    work = float(levels @ elimination_work(sizes))
-    if reach.has_tail:
-        work += reduction_work(float(sizes[-1]), expected_reductions(lasting_load(queue)))
-    return work
 
 
 def _tail_of(chain: LevelChain) -> GeometricTail:

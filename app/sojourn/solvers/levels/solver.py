@@ -10,7 +10,7 @@ from sojourn.domain.distributions import Erlang, Exponential
 from sojourn.domain.errors import TooLargeError
 from sojourn.domain.measures import Percentile, Question, ServerMeasures, Solution
 from sojourn.domain.queue import Queue
-from sojourn.solvers.levels.equilibrium import Equilibrium, work_to
+from sojourn.solvers.levels.equilibrium import Equilibrium, Plan
 from sojourn.solvers.levels.reach import Reach
 from sojourn.solvers.levels.servers import UnlikeServers
 from sojourn.solvers.levels.size import has_levels
@@ -31,7 +31,7 @@ def solve_levels(queue: Queue, question: Question) -> Solution:
     state = equilibrium.steady_state()
     solution = Solution(
         kendall=queue.kendall,
-        method="level_elimination" if equilibrium.tail is None else "matrix_geometric",
+        method=equilibrium.method,
         exact=True,
         measures=state.measures(queue),
         number_in_system=equilibrium.number_in_system(state, question.max_states),
@@ -89,7 +89,7 @@ def _with_waits(solution: Solution, queue: Queue, customer: Customer, question: 
 
 def _cost(queue: Queue, question: Question) -> float:
     try:
-        work = work_to(Reach.guess(queue))
+        work = Plan.of(Reach.guess(queue)).work
     except TooLargeError:
         return _LEAST_COST
     waits = question.percentiles or question.answer_within is not None

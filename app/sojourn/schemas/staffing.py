@@ -186,7 +186,7 @@ class StaffingPlan(Answer):
     method: str
     """`erlang_c`, `erlang_a` or, with `carry_over`, `transient`. Later releases may add more."""
     summary: StaffingSummary
-    """The plan as a whole."""
+    """Peaks and totals over the intervals."""
     notes: list[Note]
     """What to know before trusting the plan."""
     intervals: list[StaffedInterval]
@@ -197,4 +197,4 @@ class FileStaffingPlan(StaffingPlan):
     """The agents that each interval of a file needs."""
 
     reading: Reading
-    """How the file was understood."""
+    """Which column was taken for what, every guess, and the rows that were left out."""

@@ -39,7 +39,8 @@ class Roster:
 
     def __init__(self, queue: Queue, top: int) -> None:
         require_affordable(states=float(level_sizes(queue, top).sum()))
-        self.top, self.sources, self.servers = top, Sources.of(queue, top), Servers.of(queue, top)
+        self.top, self.sources = top, Sources.of(queue, 0, top)
+        self.servers = Servers.of(queue, 0, min(queue.servers or top, top))
 
     def start(self, present: int) -> Crowd:
         """Everyone waiting, just before the first shift."""
@@ -73,7 +74,7 @@ class ShiftChain:
     """
 
     def __init__(self, queue: Queue, roster: Roster, on_duty: int, most_busy: int) -> None:
-        self._roster, self._on_duty, self._source_side = roster, on_duty, Sources.of(queue, roster.top)
+        self._roster, self._on_duty, self._source_side = roster, on_duty, Sources.of(queue, 0, roster.top)
         layers = np.arange(min(max(on_duty, most_busy), roster.top) + 1)
         lines = np.where(layers < on_duty, 1, roster.top - layers + 1)
         require_room(float(lines.sum()) * _NUMBERS_PER_STATE)

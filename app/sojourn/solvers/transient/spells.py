@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate, count
+from itertools import accumulate, count, repeat
 from typing import NamedTuple
 
 from sojourn.domain.distributions import Exponential
@@ -39,7 +39,7 @@ def spells(queue: Queue) -> Iterator[Spell]:
     rates, shifts = _steps(queue.arrival_schedule), _steps(queue.server_schedule)
     start, (rate_ends, rate), (shift_ends, servers) = 0.0, next(rates), next(shifts)
     while True:
-        end = min(rate_ends, shift_ends)
+        end = max(start, min(rate_ends, shift_ends))
         yield Spell(start, end, rate, None if servers is None else int(servers))
         if not is_before(end, rate_ends):
             rate_ends, rate = next(rates)
@@ -57,7 +57,7 @@ def spell_count(queue: Queue, horizon: float) -> float:
 def _steps(schedule: Schedule | None) -> Iterator[tuple[float, float | None]]:
     """The end and the value of each step. Durations are summed exactly, so that rounding cannot build up."""
     if schedule is None:
-        yield math.inf, None
+        yield from repeat((math.inf, None))
         return
     ends = [float(end) for end in accumulate(map(Fraction, schedule.durations))]
     for cycle in count():

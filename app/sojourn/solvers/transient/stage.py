@@ -59,7 +59,7 @@ class Stage:
         work = evolution.least_work(horizon)
         if isinstance(states, LevelChain) and len(self._chain.rates) and work > _LONG_WORK:
             sizes = np.diff(states.first).astype(np.float64)
-            if (solving := elimination_work(sizes)) < min(work, self._budget.left) / 10:
+            if (solving := float(elimination_work(sizes).sum())) < min(work, self._budget.left) / 10:
                 self._budget.spend(solving)
                 stationary = eliminate(states.rows, states.first).chances
                 if stationary @ self._cut_off <= _RARE * (stationary @ self._admissions):

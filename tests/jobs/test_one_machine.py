@@ -1,0 +1,148 @@
+"""Jobs on SQLite, while processes die and the disk fills."""
+
+import json
+import signal
+import sys
+import time
+from contextlib import closing, suppress
+from http.client import HTTPConnection
+
+import psutil
+import pytest
+
+from sojourn.jobs.tasks import MOST_CRASHES
+from tests.jobs.support import (
+    CLINIC,
+    ENDLESS,
+    LONG,
+    TINY,
+    ended,
+    family,
+    get,
+    is_gone,
+    logged,
+    simulating,
+    submit,
+    time_of,
+    under_way,
+    until,
+)
+from tests.server import Server
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="These watch processes as Linux has them.")
+
+
+def test_jobs_survive_more_kills_than_a_job_may_crash_and_end_as_if_undisturbed(tmp_path, undisturbed):
+    with Server(tmp_path, job_cores=1) as server:
+        job_id = submit(server.client, LONG)
+        before = under_way(server.client, job_id, beyond=0.34)
+        tiny = []
+        for _ in range(MOST_CRASHES + 1):
+            until(lambda: simulating(server))
+            children = family(server)
+            tiny.append(submit(server.client, TINY))
+            server.kill()
+            until(lambda children=children: all(map(is_gone, children)), seconds=20)
+            server.start()
+            job = get(server.client, job_id)
+            assert (job["status"], job["started_at"]) == ("running", before["started_at"])
+            assert job["progress"] >= before["progress"]
+        assert ended(server.client, job_id)["result"] == undisturbed
+        assert {ended(server.client, each)["status"] for each in tiny} == {"succeeded"}
+
+
+def test_a_signal_ends_the_service_with_its_waits_and_streams_and_the_job_resumes(tmp_path):
+    for how in (signal.SIGTERM, signal.SIGINT):
+        with (
+            Server(tmp_path, job_cores=1) as server,
+            closing(HTTPConnection("127.0.0.1", server.port)) as waiting,
+        ):
+            job_id = submit(server.client, ENDLESS, headers={"Idempotency-Key": "the same both times"})
+            waiting.request("GET", f"/v1/jobs/{job_id}?wait=60")
+            until(lambda server=server: simulating(server))
+            children = family(server)
+            with server.client.stream("GET", f"/v1/jobs/{job_id}/events") as stream:
+                server.process.send_signal(how)
+                assert "event: done" not in stream.read().decode()
+            server.process.wait(timeout=15)
+            assert json.load(waiting.getresponse())["status"] == "running"
+            until(lambda children=children: all(map(is_gone, children)), seconds=10)
+            assert '"level":"error"' not in server.log.read_text()
+
+
+def test_a_job_that_keeps_crashing_fails_alone(tmp_path):
+    with Server(tmp_path, job_cores=1) as server:
+        bystander = submit(server.client, ENDLESS | {"customers": 4 * 10**8})
+        under_way(server.client, bystander)
+        (innocent,) = simulating(server)
+        assert innocent.nice() > psutil.Process(server.process.pid).nice()
+        job_id = submit(server.client, ENDLESS)
+
+        def crash_it():
+            for process in set(simulating(server)) - {innocent}:
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+            return get(server.client, job_id)["error"]
+
+        assert until(crash_it)["code"] == "too_large"
+        assert get(server.client, job_id)["status"] == "failed"
+        assert len(logged(server, "simulation crashed")) == MOST_CRASHES
+        assert get(server.client, bystander)["status"] == "running"
+
+        for process in family(server):
+            process.kill()
+        assert ended(server.client, submit(server.client, TINY))["status"] == "succeeded"
+        assert get(server.client, bystander)["status"] == "running"
+
+
+def test_a_full_disk_gives_503_and_spoils_nothing(tmp_path, undisturbed):
+    with Server(tmp_path, job_cores=1) as server:
+        client, process = server.client, psutil.Process(server.process.pid)
+        kept = ended(client, submit(client, TINY))
+        running = submit(client, LONG)
+        under_way(client, running)
+
+        # With no file allowed past its first byte, writes fail as they do on a full disk.
+        limits = process.rlimit(psutil.RLIMIT_FSIZE)
+        process.rlimit(psutil.RLIMIT_FSIZE, (1, limits[1]))
+        for answer in (client.post("/v1/simulations", json=TINY), client.get("/readyz")):
+            assert (answer.status_code, answer.json()["code"]) == (503, "unavailable")
+        assert client.post("/v1/solve", json={"queue": CLINIC}).status_code == 200
+        until(lambda: not simulating(server))
+        assert get(client, kept["id"]) == kept
+        assert get(client, running)["status"] == "running"
+
+        process.rlimit(psutil.RLIMIT_FSIZE, limits)
+        assert client.get("/readyz").status_code == 200
+        assert ended(client, running)["result"] == undisturbed
+        assert [job["id"] for job in client.get("/v1/jobs").json()["jobs"]] == [running, kept["id"]]
+
+
+def test_a_folder_that_cannot_be_made_gives_503_until_it_can(tmp_path):
+    (obstacle := tmp_path / "data").touch()
+    with Server(tmp_path) as server:
+        assert server.client.post("/v1/simulations", json=TINY).status_code == 503
+        assert server.client.post("/v1/solve", json={"queue": CLINIC}).status_code == 200
+        obstacle.unlink()
+        until(lambda: server.client.get("/readyz").status_code == 200)
+        assert ended(server.client, submit(server.client, TINY))["status"] == "succeeded"
+
+
+def test_of_two_servers_on_one_folder_one_works_and_the_other_stands_by(tmp_path):
+    with Server(tmp_path, job_cores=1) as first:
+        until(lambda: logged(first, "worker started"))
+        with Server(tmp_path, job_cores=1) as second:
+            job_id = submit(second.client, ENDLESS)
+            under_way(second.client, job_id)
+            assert (len(simulating(first)), family(second)) == (1, [])
+            first.kill()
+            until(lambda: simulating(second))
+
+
+def test_with_a_retention_finished_jobs_expire_and_older_unfinished_ones_do_not(tmp_path):
+    with Server(tmp_path, job_cores=1, job_retention_days=2 / 86_400) as server:
+        unfinished, finished = submit(server.client, ENDLESS), submit(server.client, TINY)
+        finished_at = time_of(server.client.post(f"/v1/jobs/{finished}/cancel").json()["finished_at"])
+        until(lambda: server.client.get(f"/v1/jobs/{finished}").status_code == 404)
+        assert time.time() > finished_at + 2
+        assert get(server.client, unfinished)["finished_at"] is None

@@ -15,6 +15,13 @@ def test_two_planted_phases_are_found(count):
     assert 1 - np.diag(process.arrivals) / rates == pytest.approx([0.02, 0.02], rel=0.3)
 
 
+def test_a_slow_tide_in_a_long_log_lasts_as_long_in_the_fit():
+    busy = np.arange(400_000) // 20_000 % 2
+    process = fit_bursts(np.random.default_rng(3).exponential(np.where(busy, 0.3, 1.0)), 1 / 0.65, slow=True)
+    leaving = 1 - np.diag(process.arrivals) / process.arrivals.sum(axis=1)
+    assert 1 / leaving == pytest.approx([20_000, 20_000], rel=0.3)
+
+
 def test_poisson_arrivals_need_no_phases():
     assert fit_bursts(np.random.default_rng(2).exponential(3, 2000), rate=1.0) is None
 

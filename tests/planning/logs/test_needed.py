@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from sojourn.domain.measures import Question
+from sojourn.domain.queue import Queue
 from sojourn.planning.logs.needed import Target, servers_needed
-from sojourn.simulation.replay import Recording
+from sojourn.simulation.replay import Recording, replay
 from tests.planning.logs.by_hand import waits_through
 
 
@@ -38,12 +40,31 @@ def test_one_server_is_found_to_suffice_where_two_do_not(rate):
     assert by_replay(Recording(arrivals, services, patience), Target(0.5, 0.0), rate)[0] == 1
 
 
-def test_a_long_log_agrees_with_a_plain_replay():
+@pytest.mark.parametrize("step", [1.0, 0.1])
+def test_the_search_and_the_simulator_break_ties_alike(step):
     random = np.random.default_rng(2)
-    arrivals, services = np.cumsum(random.exponential(1, 60_000)), random.lognormal(2, 1, 60_000)
-    found, _ = by_replay(Recording(arrivals, services), Target(0.95, 2.0))
-    shares = [(waits_through(count, arrivals, services) <= 2).mean() for count in (found - 1, found)]
-    assert shares[0] < 0.95 <= shares[1]
+    for _ in range(30):
+        arrivals = 500 + np.sort(random.integers(0, 40, (2, 40))).ravel() * step
+        services, patience = random.integers(0, 9, 80) * step, random.integers(0, 5, 80) * step
+        recording = Recording(arrivals, services, patience, firsts=np.array([0, 40]))
+        shares = [
+            replay(recording, Queue(servers=count), Question(2 * step)).measures.service_level
+            for count in range(1, 6)
+        ]
+        expected = next(count for count, share in enumerate(shares, 1) if share >= shares[-1])
+        assert by_replay(recording, Target(shares[-1], 2 * step))[0] == expected
+        assert by_replay(recording, Target(max(shares) + 0.001, 2 * step))[0] > 5
+
+
+def test_a_search_that_could_not_try_every_number_says_so(monkeypatch):
+    random = np.random.default_rng(3)
+    recording = Recording(np.arange(2000.0), random.exponential(50, 2000), random.exponential(9, 2000))
+    found, notes = by_replay(recording, Target(0.8, 2.0))
+    monkeypatch.setattr("sojourn.planning.logs.needed._SCAN_CUSTOMERS", 4000)
+    assert (notes, by_replay(recording, Target(0.8, 2.0))) == (
+        set(),
+        (found, {"fewer_servers_not_all_tried"}),
+    )
 
 
 def test_no_number_of_servers_shortens_a_service():

@@ -22,16 +22,20 @@ _PRIOR_MOVES = 1e-3
 """Added to every count of moves, so that each phase leads to every other."""
 
 
-def fit_bursts(gaps: Floats, rate: float) -> Markovian | None:
-    """The process that best explains the gaps, sped to `rate`. None if a Poisson process does as well."""
-    gaps = _pieces(gaps)
+def fit_bursts(gaps: Floats, rate: float, *, slow: bool = False) -> Markovian | None:
+    """The process that best explains the gaps, sped to `rate`. None if a Poisson process does as well.
+
+    Runs of a long log show its bursts, but not how long a `slow` tide lasts. Evenly spaced gaps show that.
+    """
+    stride = math.ceil(len(gaps) / (_PIECES * _PIECE_LENGTH)) if slow else 1
+    gaps = _pieces(gaps[::stride])
     if not gaps.any():
         return None
     gaps = np.maximum(gaps / gaps.mean(), _SHORTEST_GAP)
     penalty = math.log(len(gaps)) / 2
     best, best_score = None, -len(gaps) * (1 + math.log(gaps.mean())) - penalty
     for phases in range(2, _MOST_PHASES + 1):
-        process, log_likelihood = _likeliest(gaps, phases)
+        process, log_likelihood = _likeliest(gaps, phases, stride)
         score = log_likelihood - phases**2 * penalty
         if score <= best_score:
             break
@@ -48,7 +52,7 @@ def _pieces(gaps: Floats) -> Floats:
     return np.concatenate([gaps[first : first + _PIECE_LENGTH] for first in firsts])
 
 
-def _likeliest(gaps: Floats, phases: int) -> tuple[Markovian, float]:
+def _likeliest(gaps: Floats, phases: int, stride: int) -> tuple[Markovian, float]:
     """Starts from lasting phases whose rates span those of short runs of gaps."""
     runs = np.convolve(gaps, np.full(5, 0.2), mode="same")
     short, long = np.quantile(runs, [0.1, 0.95]).tolist()
@@ -62,4 +66,5 @@ def _likeliest(gaps: Floats, phases: int) -> tuple[Markovian, float]:
         rates, switches = visits / spent, moves / visits[:, None]
         if log_likelihood - before < 0.05:
             break
+    switches = np.eye(phases) + (switches - np.eye(phases)) / stride
     return Markovian(np.zeros((phases, phases)), rates[:, None] * switches), log_likelihood

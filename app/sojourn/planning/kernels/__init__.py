@@ -1,1 +1,1 @@
-"""Compiled loops of the fits."""
+"""Compiled loops of the fits and of the search over a log."""

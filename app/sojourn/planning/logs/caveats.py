@@ -66,9 +66,9 @@ def on_replay(
     observed: Replay | None, replayed: Replay, models: list[Solution], mean_service: float
 ) -> Iterator[Note]:
     """Where the replay disagrees with the log that it should repeat, or the best model with the replay."""
-    wait, slight = replayed.measures.mean_wait or 0.0, 0.02 * mean_service
+    wait = replayed.measures.mean_wait or 0.0
     logged = observed.measures.mean_wait if observed else None
-    if logged is not None and _far_apart(logged, wait, 1.25, slight):
+    if logged is not None and _far_apart(logged, wait, 1.25, slight=0.02 * mean_service):
         cause = (
             "Servers may take breaks or have other work, so more may be needed than a replay says."
             if logged > wait
@@ -80,7 +80,7 @@ def on_replay(
             f"logged. {cause}",
         )
     modelled = models[-1].measures.mean_wait if models else None
-    if modelled is not None and _far_apart(modelled, wait, 2, slight):
+    if modelled is not None and _far_apart(modelled, wait, 2, slight=0.005 * mean_service):
         yield Note(
             "model_differs",
             f"`queue` has a mean wait of {modelled:.4g} s in the long run, and the replay of {wait:.4g} s. "

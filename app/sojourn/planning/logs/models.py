@@ -35,8 +35,9 @@ class Models:
 
 def fitted_arrivals(gaps: Gaps, rate: float, checks: Checks) -> Distribution | Markovian | None:
     """What takes the place of Poisson arrivals at `rate`, if anything must."""
-    if checks.stationary_arrivals.passed is False or checks.independent_arrivals.passed is False:
-        bursts = fit_bursts(gaps.spread_out, rate)
+    bursty = checks.independent_arrivals.passed is False
+    if bursty or checks.stationary_arrivals.passed is False:
+        bursts = fit_bursts(gaps.spread_out, rate, slow=not bursty)
         if bursts is not None:
             return bursts
     if checks.poisson_arrivals.passed is False:

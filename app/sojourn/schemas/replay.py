@@ -70,7 +70,7 @@ class ReplayRequest(Report):
         for name in self.given("service_times", "patience_times", "priorities"):
             if (length := len(getattr(self, name))) != len(self.arrivals):
                 raise InvalidRequestError(
-                    f"This has {length:,} entries. Give one for each of the {len(self.arrivals):,} arrivals.",
+                    f"This has {length:,} entries. Give one for each of {len(self.arrivals):,} arrivals.",
                     at=(name,),
                 )
         if self.priorities is None and self.discipline in _RANKED:

@@ -37,7 +37,7 @@ def plan(request: SimulationRequest, report: Report) -> Json:
 
 
 def next_waves(request: SimulationRequest, plan: Json, done: list[Json]) -> list[Json]:
-    """The next round of waves, given the results of all rounds before. None is left when the job is finished."""
+    """The next round of waves, given the results of all rounds before. Empty when the job is finished."""
     experiment = _experiment(request)
     if not done:
         found = waves.first_waves(experiment, Plan(**plan))
@@ -79,7 +79,7 @@ def _experiment(request: SimulationRequest) -> Experiment:
 
 
 def _total(done: list[Json]) -> Summary:
-    return waves.total(Summary.unpacked(wave["summary"]) for wave in done)
+    return Summary.total(Summary.unpacked(wave["summary"]) for wave in done)
 
 
 def _exact(experiment: Experiment) -> Solution | None:

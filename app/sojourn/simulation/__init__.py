@@ -5,20 +5,20 @@ from dataclasses import replace
 from sojourn.domain.distributions import Exponential
 from sojourn.domain.queue import Discipline, Queue
 from sojourn.simulation.experiment import Experiment
-from sojourn.simulation.pilot import Plan, make_plan
+from sojourn.simulation.pilot import make_plan
 from sojourn.simulation.results import Result, result_of
 from sojourn.simulation.summary import Summary
-from sojourn.simulation.waves import first_waves, further_waves, run_wave, total
+from sojourn.simulation.waves import first_waves, further_waves, run_wave
 
 
-def simulate(experiment: Experiment, plan: Plan | None = None) -> Result:
+def simulate(experiment: Experiment) -> Result:
     """The whole of a simulation on this thread. A job takes the same steps, and stores each."""
-    plan = plan or make_plan(experiment, _ignore)
+    plan = make_plan(experiment, _ignore)
     waves, done = first_waves(experiment, plan), list[Summary]()
     while waves:
-        done = [total([*done, *(run_wave(experiment, plan, wave, _ignore, threads=1) for wave in waves)])]
-        waves = further_waves(experiment, plan, waves[0].round + 1, done[0])
-    return result_of(experiment, plan, done[0])
+        done += [run_wave(experiment, plan, wave, _ignore, threads=1) for wave in waves]
+        waves = further_waves(experiment, plan, waves[0].round + 1, Summary.total(done))
+    return result_of(experiment, plan, Summary.total(done))
 
 
 def warm_up() -> None:

@@ -82,10 +82,10 @@ def possible_events(scope: Scope) -> list[str]:
 def _allow_for_rare_events(
     found: Estimates, ratios: Ratios, scope: Scope, cluster: float, confidence: float
 ) -> None:
-    """Replications that saw an event a few times, or never, scatter too little to show how often it comes.
+    """Replications that saw an event seldom, or never, scatter too little to show how often it comes.
 
-    So the interval also holds Poisson's for that count. And events come in clusters, of which a run can miss a
-    few altogether. `cluster` is their size: in a queue, about the root of how long it remembers.
+    So the interval also holds Poisson's for that count. And events come in clusters, of which a run can
+    miss a few altogether. `cluster` is their size: in a queue, about the root of how long it remembers.
     """
     tail = (1 - confidence) / 2
     unseen = -math.log(tail) * cluster
@@ -127,7 +127,7 @@ def percentile_estimates(
     experiment: Experiment, pooled: Histogram, by_lot: Floats, weights: Floats
 ) -> list[PercentileEstimate] | None:
     """By sectioning: the pooled percentile, with an interval from how the lots' own scatter about it."""
-    percents, lots = experiment.question.percentiles, np.count_nonzero(weights)
+    percents, lots = experiment.question.percentiles, int(np.count_nonzero(weights))
     if lots == 0:
         return None
     values, lows, highs = pooled.percentiles(percents)

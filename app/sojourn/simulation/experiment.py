@@ -1,7 +1,7 @@
 """What a simulation is asked to do, how much work that is, and the windows that it is watched in."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -35,7 +35,7 @@ class Experiment:
 
     model: traits.Model
     seed: int
-    question: Question = Question()
+    question: Question = field(default_factory=Question)
     customers: int = 0
     duration: float | None = None
     warmup: float | None = None
@@ -136,7 +136,13 @@ class Experiment:
                 "Merge the phases that it moves between so quickly.",
                 at=at,
             )
-        require_affordable(self.least_work, at=("duration" if self.timed else "customers",))
+        length, name = (self.duration, "duration") if self.duration else (self.customers, "customers")
+        if (self.warmup or 0) > length:
+            name = "warmup"
+        one_fits = self.least_work / self.replications <= LIMITS.max_job_customers
+        require_affordable(
+            self.least_work, at=("replications" if one_fits and self.replications > 10 else name,)
+        )
 
 
 def counted_marks(warmup: int, customers: int, windows: int) -> Floats:

@@ -23,11 +23,12 @@ class Histogram:
         bins = np.flatnonzero(dense[:, 0] > 0)
         return cls(bins, dense[bins, 0], dense[bins, 1])
 
-    def __add__(self, other: "Histogram") -> "Histogram":
-        bins = np.concatenate((self.bins, other.bins))
-        counts = np.bincount(bins, np.concatenate((self.counts, other.counts)))
-        sums = np.bincount(bins, np.concatenate((self.sums, other.sums)))
-        return Histogram.of(np.column_stack((counts, sums)))
+    @classmethod
+    def total(cls, parts: Sequence["Histogram"]) -> "Histogram":
+        bins, places = np.unique(np.concatenate([each.bins for each in parts]), return_inverse=True)
+        counts = np.bincount(places, np.concatenate([each.counts for each in parts]))
+        sums = np.bincount(places, np.concatenate([each.sums for each in parts]))
+        return cls(bins, counts.astype(np.float64), sums.astype(np.float64))
 
     def percentiles(self, percents: Sequence[float]) -> tuple[Floats, Floats, Floats]:
         """Each percentile, and the least and the most that its bin leaves open.

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from sojourn.domain.distributions import Distribution, Empirical, Lognormal
+from sojourn.domain.distributions import Distribution, Empirical, Lognormal, Markovian
 from sojourn.domain.measures import Note
 from sojourn.domain.network import Network
 from sojourn.simulation import traits
@@ -116,7 +116,7 @@ def _on_length(experiment: Experiment, plan: Plan, summary: Summary) -> Iterator
         )
 
 
-def _kurtosis(service: traits.Times) -> float:
+def _kurtosis(service: Distribution | Markovian) -> float:
     """Roughly E[S⁴] / E[S²]², which says how slowly a mean wait settles, or 0 for a service of modest spread."""
     if not isinstance(service, Distribution) or service.scv <= 2:
         return 0.0

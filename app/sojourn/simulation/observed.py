@@ -57,7 +57,7 @@ def _end_to_end(recording: Recording, sojourns: Floats) -> Floats:
     sizes: Ints = np.diff(firsts, append=len(sojourns))
     local = recording.arrivals - np.repeat(recording.arrivals[firsts], sizes)
     lengths = np.maximum.reduceat(local + sojourns, firsts)
-    return local + np.repeat(np.cumsum(lengths) - lengths, sizes)
+    return np.asarray(local + np.repeat(np.cumsum(lengths) - lengths, sizes))
 
 
 def _time_by_count(begins: Floats, ends: Floats, since: float | None = None) -> Floats:
@@ -66,4 +66,5 @@ def _time_by_count(begins: Floats, ends: Floats, since: float | None = None) -> 
     order = np.argsort(times, kind="stable")
     times, counts = times[order], np.cumsum(np.where(order < len(begins), 1, -1))
     lengths = np.diff(times, prepend=times[0] if since is None else since)
-    return np.bincount(np.append(0, counts[:-1]), np.where(lengths > BLUR * times, lengths, 0.0))
+    lengths[lengths <= BLUR * times] = 0.0
+    return np.bincount(np.append(0, counts[:-1]), lengths).astype(np.float64)

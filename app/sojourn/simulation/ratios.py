@@ -35,8 +35,11 @@ class Ratios:
     def __getitem__(self, index: Any) -> "Ratios":
         return Ratios(self.moments[:, index])
 
-    def __add__(self, other: "Ratios") -> "Ratios":
-        return Ratios(np.stack((self.moments, other.moments), axis=1)).pooled()
+    @classmethod
+    def total(cls, groups: Sequence["Ratios"]) -> "Ratios":
+        if len(groups) == 1 or groups[0].moments.size == 0:
+            return groups[0]
+        return cls(np.stack([each.moments for each in groups], axis=1)).pooled()
 
     def pooled(self) -> "Ratios":
         """Over the first axis. Each group's errors are moved to the common ratio, so nothing cancels."""

@@ -1,10 +1,12 @@
-"""All that is kept of any number of replications. Summaries add up, and their size does not grow with a run."""
+"""All that is kept of any number of replications. Its size does not grow with the length of a run."""
 
 import base64
 import io
+import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import reduce
-from operator import add
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,9 @@ from sojourn.simulation.kernels.tallies import BINS
 from sojourn.simulation.measures import COLUMN, column, fractions, sums_of
 from sojourn.simulation.ratios import Ratios
 from sojourn.simulation.runner import Batch, Report, Runner
+
+_ADDED_AT_ONCE = 24
+_FOLLOWED = [COLUMN["mean_wait"], COLUMN["blocking_probability"]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,46 +61,70 @@ class Summary:
     def outcomes(self) -> Ints:
         return self.counts[2:]
 
-    def __add__(self, later: "Summary") -> "Summary":
-        shorter, occupancy = sorted((self.occupancy, later.occupancy), key=len)
-        return Summary(
-            **{name: getattr(self, name) + getattr(later, name) for name in _ADDED},
-            occupancy=occupancy + np.pad(shorter, (0, len(occupancy) - len(shorter))),
-            lots=Ratios.stacked((self.lots, later.lots)),
-            lot_percentiles=np.concatenate((self.lot_percentiles, later.lot_percentiles)),
-            trace=self.trace,
-        )
-
-    def packed(self) -> str:
-        """As text, exact to the last bit: a compressed .npz file in Base64."""
-        arrays: dict[str, Any] = {}
-        for name, value in vars(self).items():
-            members = {"": value} if isinstance(value, np.ndarray) else vars(value)
-            arrays |= {f"{name}.{member}": array for member, array in members.items()}
-        file = io.BytesIO()
-        np.savez_compressed(file, **arrays)
-        return base64.b64encode(file.getvalue()).decode()
+    @classmethod
+    def total(cls, summaries: Iterable["Summary"]) -> "Summary":
+        """In the given order, and a few at a time, so that they need not all be held at once."""
+        rest = iter(summaries)
+        total = next(rest)
+        while more := list(islice(rest, _ADDED_AT_ONCE)):
+            total = cls._of([total, *more])
+        return total
 
     @classmethod
-    def unpacked(cls, text: str) -> "Summary":
-        with np.load(io.BytesIO(base64.b64decode(text))) as arrays:
+    def _of(cls, summaries: list["Summary"]) -> "Summary":
+        def every(name: str) -> list[Any]:
+            return [getattr(each, name) for each in summaries]
 
-            def member(name: str, kind: Any) -> Any:
-                if kind in (Ratios, Histogram):
-                    return kind(*(arrays[f"{name}.{each.name}"] for each in fields(kind)))
-                return arrays[f"{name}."]
+        occupancy = np.zeros(max(map(len, every("occupancy"))))
+        for times in every("occupancy"):
+            occupancy[: len(times)] += times
+        return cls(
+            parts=Ratios.total(every("parts")),
+            intervals=Ratios.total(every("intervals")),
+            servers=Ratios.total(every("servers")),
+            running=Ratios.total(every("running")),
+            waits=Histogram.total(every("waits")),
+            sojourns=Histogram.total(every("sojourns")),
+            counts=np.sum(every("counts"), axis=0),
+            patterns=np.sum(every("patterns"), axis=0),
+            occupancy=occupancy,
+            lots=Ratios.stacked(every("lots")),
+            lot_percentiles=np.concatenate(every("lot_percentiles")),
+            trace=summaries[0].trace,
+        )
 
-            return cls(**{each.name: member(each.name, each.type) for each in fields(cls)})
+    def packed(self) -> dict[str, list[str]]:
+        """As JSON that is exact to the last bit: for each field, the text of its arrays."""
+        return {
+            name: [_text(value)] if isinstance(value, np.ndarray) else list(map(_text, vars(value).values()))
+            for name, value in vars(self).items()
+        }
+
+    @classmethod
+    def unpacked(cls, texts: dict[str, list[str]]) -> "Summary":
+        members: dict[str, Any] = {}
+        for each in fields(cls):
+            arrays = list(map(_array, texts[each.name]))
+            kind: Any = each.type
+            members[each.name] = kind(*arrays) if kind in (Ratios, Histogram) else arrays[0]
+        return cls(**members)
 
 
-_ADDED = ("parts", "intervals", "servers", "running", "waits", "sojourns", "counts", "patterns")
-_FOLLOWED = [COLUMN["mean_wait"], COLUMN["blocking_probability"]]
+def _text(array: Records) -> str:
+    """A .npy file, compressed, in Base64."""
+    file = io.BytesIO()
+    np.save(file, array)
+    return base64.b64encode(zlib.compress(file.getvalue(), 1)).decode()
+
+
+def _array(text: str) -> Any:
+    return np.load(io.BytesIO(zlib.decompress(base64.b64decode(text))))
 
 
 def run_lot(experiment: Experiment, warmup: float, replications: range, report: Report) -> Summary:
     runner = Runner(experiment.layout, experiment.course(warmup), replications)
     batches = (_ratios_of(experiment, batch) for batch in runner.batches(report))
-    parts, intervals, servers, running = reduce(lambda sums, more: tuple(map(add, sums, more)), batches)
+    parts, intervals, servers, running = reduce(_added, batches)
     state, run = runner.state, runner.state.run[0]
     waits, sojourns = map(Histogram.of, state.histograms.reshape(2, BINS, 2))
     percentiles = [each.percentiles(experiment.question.percentiles)[0] for each in (waits, sojourns)]
@@ -113,6 +142,10 @@ def run_lot(experiment: Experiment, warmup: float, replications: range, report: 
         lot_percentiles=np.array([percentiles]),
         trace=state.trace[: run["tickets"]],
     )
+
+
+def _added(sums: tuple[Ratios, ...], more: tuple[Ratios, ...]) -> tuple[Ratios, ...]:
+    return tuple(map(Ratios.total, zip(sums, more, strict=True)))
 
 
 def _ratios_of(experiment: Experiment, batch: Batch) -> tuple[Ratios, ...]:

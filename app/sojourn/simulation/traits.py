@@ -20,9 +20,8 @@ def queues_of(model: Model) -> list[Queue]:
 
 def times_of(model: Model, *roles: str) -> list[Times]:
     """The model's distributions of `arrival`, `service` and `patience`, or of those named."""
-    owners: list[Queue | CustomerClass] = [
-        each for queue in queues_of(model) for each in (queue, *queue.classes)
-    ]
+    owners: list[Queue | CustomerClass] = [*queues_of(model)]
+    owners += model.classes if isinstance(model, Queue) else ()
     found = (getattr(each, role) for each in owners for role in roles or ("arrival", "service", "patience"))
     return [times for times in found if times is not None]
 

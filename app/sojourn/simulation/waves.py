@@ -4,12 +4,9 @@ results so far, so any number of threads and workers give the same answer to the
 
 import math
 import threading
-from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import reduce
 from itertools import pairwise
-from operator import add
 
 from sojourn.limits import LIMITS
 from sojourn.simulation.experiment import FEW_REPLICATIONS, Experiment
@@ -102,17 +99,12 @@ def run_wave(experiment: Experiment, plan: Plan, wave: Wave, report: Report, thr
         return run_lot(experiment, plan.warmup, lots[index], report_lot)
 
     if threads == 1 or len(lots) == 1:
-        return total(map(run, range(len(lots))))
-    _ = experiment.layout
+        return Summary.total(map(run, range(len(lots))))
     with ThreadPoolExecutor(threads, thread_name_prefix="lot") as pool:
         try:
-            return total(pool.map(run, range(len(lots))))
+            return Summary.total(pool.map(run, range(len(lots))))
         finally:
             failed.set()
-
-
-def total(summaries: Iterable[Summary]) -> Summary:
-    return reduce(add, summaries)
 
 
 def _waves(experiment: Experiment, plan: Plan, round_number: int, replications: range) -> list[Wave]:

@@ -1,6 +1,6 @@
-"""Customers who keep their server because their next station is full, and the deadlocks that they can form."""
+"""Customers who keep their server while their next station is full, and the deadlocks that they form."""
 
-from sojourn.simulation.kernels import step
+from sojourn.simulation.kernels import routine, step
 from sojourn.simulation.kernels.lines import link, unlink
 from sojourn.simulation.kernels.state import NONE, Record, State
 from sojourn.simulation.kernels.tallies import catch_up
@@ -15,7 +15,7 @@ def must_hold(state: State, customer: Record) -> bool:
     return bool(target.present >= target.capacity)
 
 
-@step
+@routine
 def hold(state: State, index: int) -> None:
     run, customer = state.run[0], state.customers[index]
     customer.since = run.clock
@@ -25,7 +25,7 @@ def hold(state: State, index: int) -> None:
         run.deadlocked = True
 
 
-@step
+@routine
 def let_in(state: State, station: Record) -> int:
     """Whoever has been held longest for a station, if it has room now."""
     index: int = state.lines[station.held_line].head
@@ -45,7 +45,7 @@ def _count_held(state: State, customer: Record, more: int) -> None:
     state.waits_for[customer.part, customer.target] += more
 
 
-@step
+@routine
 def _is_deadlocked(state: State, first: int) -> bool:
     """Whether every station that this one waits for, directly or not, can only wait in its turn.
 

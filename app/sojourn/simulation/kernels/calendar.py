@@ -6,7 +6,7 @@ its time plus a few such roundings for each kind that goes before it.
 
 import math
 
-from sojourn.simulation.kernels import step
+from sojourn.simulation.kernels import routine, step
 from sojourn.simulation.kernels.state import NONE, Record, State
 
 _LEAST_SLACK = 1e-300
@@ -78,7 +78,7 @@ def comes_first(state: State, kind: int) -> bool:
     return bool(run.now + kind * slack(run, run.now) < state.calendar[0].key)
 
 
-@step
+@routine
 def _settle(state: State, place: int, key: float, owner: int) -> None:
     """Move an event up or down from a place, to where it belongs."""
     calendar, size = state.calendar, state.run[0].scheduled

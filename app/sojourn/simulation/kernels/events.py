@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sojourn.simulation.kernels import entry, step
+from sojourn.simulation.kernels import entry, routine, step
 from sojourn.simulation.kernels.blocking import hold, let_in, must_hold
 from sojourn.simulation.kernels.calendar import (
     cancel,
@@ -72,7 +72,7 @@ def run_events(arrays: State, steps: int) -> int:
     return PAUSED
 
 
-@step
+@routine
 def _first_events(state: State) -> None:
     run = state.run[0]
     run.used = run.scheduled = run.pattern = 0
@@ -176,7 +176,7 @@ def _move_on(state: State, mover: int, changed: int) -> None:
 
 @step
 def _lets_others_leave_first(state: State, index: int) -> bool:
-    """Going to another station is an arrival there. So it is put off until this instant's departures are over."""
+    """Going to another station is an arrival there, so it waits for this instant's other departures."""
     if state.customers[index].target == NONE or comes_first(state, MOVE):
         return False
     schedule(state, index, MOVE, 0.0)
@@ -225,7 +225,8 @@ def _arrive(state: State, owner: int) -> int:
 @step
 def _await_arrival(state: State, owner: int, inlet_index: int) -> None:
     """Each inlet is a kind of its own, so that arrivals at one instant come in the order of their inlets."""
-    run, gap = state.run[0], next_gap(state, state.inlets[inlet_index])
+    run = state.run[0]
+    gap = next_gap(state, state.inlets[inlet_index], run.now)
     if gap < math.inf:
         schedule(state, owner, ARRIVE + inlet_index, gap)
     else:
@@ -233,7 +234,7 @@ def _await_arrival(state: State, owner: int, inlet_index: int) -> None:
         run.exhausted = state.marks[run.window] == math.inf
 
 
-@step
+@routine
 def _begin_shift(state: State, station: Record, owner: int) -> None:
     """The table holds the shifts' ends, then their servers."""
     station.servers = state.table[station.first_shift + station.shifts + station.shift]
@@ -241,7 +242,7 @@ def _begin_shift(state: State, station: Record, owner: int) -> None:
     schedule_at(state, owner, SHIFT, end - state.run[0].origin)
 
 
-@step
+@routine
 def _shift_times(state: State, shift: float) -> None:
     run = state.run[0]
     for index in range(run.used):

@@ -1,7 +1,7 @@
 """A customer's way through the system: one visit to a queue, or many to the stations of a network."""
 
 from sojourn.simulation.kernels import step
-from sojourn.simulation.kernels.calendar import schedule
+from sojourn.simulation.kernels.calendar import schedule, slack
 from sojourn.simulation.kernels.lines import join_line, leave_line
 from sojourn.simulation.kernels.sampling import draw
 from sojourn.simulation.kernels.service import release_server, start_service
@@ -35,7 +35,7 @@ def begin_journey(state: State, customer: Record) -> None:
     state.tallies[run.slot].arrived += 1
     customer.whole_wait = customer.whole_stay = 0.0
     customer.entry_slot, customer.late, customer.outcome = run.slot, run.ending, SERVED
-    customer.ticket = take_ticket(state)
+    customer.ticket = take_ticket(state, run.clock)
 
 
 @step
@@ -114,6 +114,8 @@ def end_journey(state: State, customer: Record) -> None:
     if customer.outcome == BLOCKED:
         state.tallies[customer.entry_slot].blocked += 1
     else:
+        if state.parts[customer.part].route != NONE:
+            customer.prompt = customer.whole_wait <= run.answer_within + slack(run, run.now)
         _count(state.tallies[customer.entry_slot], customer, customer.whole_wait, customer.whole_stay)
         bin_time(state, WAIT, customer.whole_wait)
         bin_time(state, SOJOURN, customer.whole_stay)

@@ -49,7 +49,8 @@ def leave_line(state: State, station: Record, index: int) -> None:
     customer = state.customers[index]
     customer.wait += state.run[0].clock - customer.since
     if station.order == AT_RANDOM:
-        last = state.crowds[station.crowd, customer.previous] = state.crowds[station.crowd, station.waiting - 1]
+        last = state.crowds[station.crowd, station.waiting - 1]
+        state.crowds[station.crowd, customer.previous] = last
         state.customers[last].previous = customer.previous
     else:
         unlink(state, station.first_line + customer.level, index)

@@ -40,7 +40,7 @@ class _MemberTypes(AttributeTemplate):  # type: ignore[misc]
         return dict(zip(reference.members.fields, reference.members, strict=True)).get(name)
 
 
-@lower_getattr_generic(Reference)
+@lower_getattr_generic(Reference)  # type: ignore[untyped-decorator]
 def _load_member(context: Any, builder: Any, reference: Reference, address: Any, name: str) -> Any:
     return builder.load(cgutils.gep_inbounds(builder, address, 0, reference.members.fields.index(name)))
 

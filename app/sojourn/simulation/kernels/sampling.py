@@ -219,7 +219,8 @@ def _triangular(low: float, mode: float, high: float, chance: float) -> float:
 @step
 def _walk(source: Record, table: Floats) -> float:
     """Go from phase to phase until a move ends the time. The next time begins where that move led."""
-    time, phases = 0.0, source.size
+    time: float = 0.0
+    phases = source.size
     while True:
         row = source.first + source.position * (2 * phases + 1)
         time += table[row] * _exponential(source)

@@ -62,7 +62,7 @@ def release_server(state: State, station: Record, index: int) -> None:
         unlink(state, serving_list(station, customer.level), index)
 
 
-@step
+@routine
 def _interrupt(state: State, station: Record) -> bool:
     """Free a server for the first in line, if it is more urgent. None starts while servers work overtime."""
     if station.busy != station.servers or station.busy == 0:
@@ -83,7 +83,7 @@ def _interrupt(state: State, station: Record) -> bool:
     return True
 
 
-@step
+@routine
 def _set_busy(state: State, index: int, busy: bool) -> None:
     credit_server(state, index)
     state.servers[index].busy = busy

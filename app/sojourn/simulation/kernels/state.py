@@ -40,12 +40,12 @@ SOURCE = _record(
     flags="dependent",
     more=[("key", "u8", 4), ("bits", "u8", 4), ("block", "f8", BLOCK)],
 )
-"""A stream of times. `first` and `size` find its numbers in the table; `sampling` says what each kind reads."""
+"""A stream of times. `first` and `size` find its numbers in the table. See `sampling` for the kinds."""
 
 RUN = _record(
     floats="origin now carry clock blur era answer_within arrival",
     ints="replication row rows window slot arrivals inside followed cut_short events rebase_after "
-    "room used free scheduled tickets pattern home front back",
+    "room used free scheduled tickets pattern home front",
     flags="timed recorded blocks ending stopped exhausted deadlocked",
 )
 """The state of the replication under way.
@@ -55,7 +55,7 @@ RUN = _record(
 - `timed`: marks are times, not counts of arrivals. `slot` is the current window's first tally, or 0.
 - `ending`: nobody more is measured, and `followed` of those `inside` are still waited for.
   `stopped`: nobody more arrives. `exhausted`: a replay has no arrivals left, and no set end.
-- `home` is a closed network's first station. `arrival`, `front` and `back` belong to the FIFO kernel.
+- `home` is a closed network's first station. `arrival` and `front` belong to the FIFO kernel.
 """
 
 PART = _record(

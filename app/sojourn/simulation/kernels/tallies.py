@@ -69,18 +69,26 @@ def count_abandoned(tally: Record, wait: float) -> None:
 
 @step
 def bin_time(state: State, histogram: int, time: float) -> None:
-    index = min(max((np.float64(time).view(np.int64) >> BIN_SHIFT) - FIRST_BIN, 0), BINS - 1)
+    bits = int(np.float64(time).view(np.int64))
+    index = min(max((bits >> BIN_SHIFT) - FIRST_BIN, 0), BINS - 1)
     state.histograms[2 * (histogram * BINS + index)] += 1
     state.histograms[2 * (histogram * BINS + index) + 1] += time
 
 
 @step
-def take_ticket(state: State) -> int:
-    """An arrival's row in the trace, if it gets one. A simulation traces its first replication only."""
+def is_tracing(state: State) -> bool:
+    """A simulation traces its first replication only."""
     run = state.run[0]
-    if run.tickets == len(state.trace) or run.slot == 0 or not (run.replication == 0 or run.recorded):
+    return bool(run.tickets < len(state.trace) and run.slot != 0 and (run.replication == 0 or run.recorded))
+
+
+@step
+def take_ticket(state: State, arrival: float) -> int:
+    """An arrival's row in the trace, if it gets one."""
+    if not is_tracing(state):
         return NONE
+    run = state.run[0]
     ticket: int = run.tickets
     run.tickets += 1
-    state.trace[ticket].arrival = run.origin + run.clock
+    state.trace[ticket].arrival = run.origin + arrival
     return ticket

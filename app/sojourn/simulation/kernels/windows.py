@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sojourn.simulation.kernels import step
+from sojourn.simulation.kernels import routine, step
 from sojourn.simulation.kernels.sampling import draw, restart, stretch
 from sojourn.simulation.kernels.state import FIRST_MEASURED, LEAD_IN, WARM_UP, Record, State
 from sojourn.simulation.kernels.tallies import catch_up
 
 
-@step
+@routine
 def begin_replication(state: State) -> None:
     """Empty the system, and give every source its stream."""
     run = state.run[0]
@@ -30,7 +30,7 @@ def begin_replication(state: State) -> None:
     _open_window(state)
 
 
-@step
+@routine
 def next_window(state: State) -> None:
     """Close the current window's sums, and go on to the next."""
     run = state.run[0]
@@ -47,7 +47,7 @@ def next_window(state: State) -> None:
     _open_window(state)
 
 
-@step
+@routine
 def _open_window(state: State) -> None:
     run, follow_up = state.run[0], len(state.marks) - 1
     if run.window > follow_up:
@@ -67,7 +67,7 @@ def window_is_full(state: State) -> bool:
     return bool(not run.timed and not run.stopped and run.arrivals >= state.marks[run.window])
 
 
-@step
+@routine
 def credit_server(state: State, index: int) -> None:
     """Bring an unlike server's busy time up to now."""
     run, server = state.run[0], state.servers[index]
@@ -77,13 +77,12 @@ def credit_server(state: State, index: int) -> None:
 
 
 @step
-def next_gap(state: State, inlet: Record) -> float:
+def next_gap(state: State, inlet: Record, now: float) -> float:
     """The time from now to an inlet's next arrival."""
     gap = draw(state, inlet.gap)
     if inlet.steps == 0:
         return gap
-    run = state.run[0]
-    return stretch(state.table, inlet.first_step, inlet.steps, run.origin + run.now, gap)
+    return stretch(state.table, inlet.first_step, inlet.steps, state.run[0].origin + now, gap)
 
 
 @step

@@ -1,0 +1,123 @@
+"""The two kernels against each other and against plain Python, and what a long run does to them."""
+
+import random
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from sojourn.domain.distributions import Exponential, Gamma, Lognormal, Uniform
+from sojourn.domain.errors import TooLargeError
+from sojourn.domain.queue import Queue, Schedule
+from sojourn.limits import LIMITS
+from sojourn.simulation import runner
+from sojourn.simulation.experiment import counted_marks
+from sojourn.simulation.kernels.state import TALLY
+from sojourn.simulation.layout import lay_out
+from sojourn.simulation.runner import Course, Runner
+from tests.simulation.reference import Customer, Reference
+from tests.simulation.running import TILLS, fixed, simulate
+
+
+def run(layout, course):
+    running = Runner(layout, course, range(3))
+    return np.concatenate([batch.tallies for batch in running.batches(lambda _: None)]), running.state
+
+
+def random_fifo_queue(rng):
+    servers = rng.choice([1, 2, 3, 7, 40, None])
+    rate = rng.uniform(0.3, 1.6) * (servers or 5)
+    arrivals = rng.choice(
+        [
+            {"arrival": Exponential(rate)},
+            {"arrival": Gamma(1 / rate, 1.3 / rate)},
+            {"arrival_schedule": Schedule((7.0, 3.0, 5.0), (rate, 0.0, 1.5 * rate))},
+        ]
+    )
+    service = rng.choice([Exponential(1.0), Lognormal(1.0, 2.0), Uniform(0.5, 1.5)])
+    capacity = rng.choice([None, (servers or 5) + rng.randint(0, 5)])
+    return Queue(**arrivals, service=service, servers=servers, capacity=capacity), rate
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_kernels_agree_customer_by_customer(seed):
+    rng = random.Random(seed)
+    (queue, rate), timed = random_fifo_queue(rng), seed % 2 == 0
+    marks = counted_marks(rng.choice([0, 30, 1500]), 6000, 3)
+    course = Course(np.array([0, *marks[1:-1] / rate, np.inf]) if timed else marks, timed, 0.4, trace=10_000)
+    layout = lay_out(queue, seed, timed=timed)
+    assert layout.is_fifo
+    # With so short an era, both kernels also set their clocks back all the time.
+    layout = replace(layout, run=layout.run | {"era": 64.0})
+    (fifo_sums, fifo), (loop_sums, loop) = run(layout, course), run(replace(layout, is_fifo=False), course)
+    for name in ("arrival", "start", "end", "wait", "service", "outcome"):
+        np.testing.assert_allclose(fifo.trace[name], loop.trace[name], rtol=1e-9, atol=1e-9)
+    for name in set(TALLY.names) - {"found_empty", "stay_from_empty"}:
+        np.testing.assert_allclose(fifo_sums[name], loop_sums[name], rtol=1e-9, atol=1e-9, err_msg=name)
+    assert fifo.outcomes.tolist() == loop.outcomes.tolist()
+    np.testing.assert_allclose(fifo.occupancy[:1000], loop.occupancy[:1000], atol=1e-8)
+    np.testing.assert_allclose(fifo.histograms, loop.histograms, rtol=1e-8, atol=1e-9)
+
+
+@pytest.mark.parametrize("discipline", ["fifo", "lifo", "priority", "preemptive_priority"])
+def test_classes_on_shifts_fare_as_in_plain_python(discipline):
+    classes = [
+        {"name": "0", "arrival_rate": 0.7, "service_rate": 1, "patience": fixed(1.5)},
+        {"name": "1", "arrival": fixed(1.25), "service": {"kind": "uniform", "low": 0, "high": 3}},
+    ]
+    shifts = [{"duration": 6, "servers": 3}, {"duration": 2, "servers": 0}, {"duration": 3, "servers": 1}]
+    queue = {"classes": classes, "server_schedule": shifts, "capacity": 8, "discipline": discipline}
+    result = simulate(queue=queue, duration=150, replications=1, trace=1000, answer_within=1)
+    customers = [
+        Customer(
+            Fraction(row.arrival),
+            Fraction(row.service),
+            Fraction(1.5) if row.class_name == "0" else None,
+            int(row.class_name) * ("priority" in discipline),
+        )
+        for row in result.trace
+    ]
+    Reference(customers, [(each["duration"], each["servers"]) for each in shifts], 8, discipline, until=150)
+    assert [row.outcome for row in result.trace] == [each.outcome for each in customers]
+    assert [row.end for row in result.trace] == pytest.approx([float(each.end) for each in customers])
+    assert {each.outcome for each in customers} == {"served", "blocked", "abandoned"}
+    for own in result.classes:
+        waits = [row.wait for row in result.trace if row.class_name == own.name and row.outcome != "blocked"]
+        assert own.measures.mean_wait.value == pytest.approx(np.mean(waits))
+
+
+@pytest.mark.parametrize(("gap", "service", "servers"), [(0.125, 0.125, 1), (0.1, 0.3, 3), (0.1, 100, 1000)])
+def test_a_departure_makes_room_for_an_arrival_however_late_in_the_run(gap, service, servers):
+    queue = {"arrival": fixed(gap), "service": fixed(service), "servers": servers, "capacity": servers}
+    result = simulate(queue=queue, customers=1_400_000, replications=1)
+    assert (result.counts.blocked, result.measures.utilization.value) == (0, 1)
+
+
+def test_two_streams_that_meet_keep_meeting():
+    classes = [
+        {"name": "first", "arrival": fixed(0.3), "service": fixed(0.05)},
+        {"name": "second", "arrival": fixed(0.1), "service": fixed(0.01)},
+    ]
+    first, second = simulate(queue={"classes": classes}, customers=1_200_000, replications=1).classes
+    assert first.measures.wait_probability.value == 0
+    assert second.measures.mean_wait.value == pytest.approx(0.05 / 3, rel=1e-5)
+
+
+@pytest.mark.parametrize("discipline", ["fifo", "lifo"])
+def test_the_clock_keeps_its_digits_when_a_run_lasts_1e20_services(discipline):
+    queue = {"arrival_rate": 1e-8, "service_rate": 1e8, "discipline": discipline}
+    measures = simulate(queue=queue, customers=10_000).measures
+    assert measures.utilization.value / 1e-16 == pytest.approx(1, rel=0.02)
+    assert measures.mean_in_system.value / measures.admitted_rate.value == pytest.approx(
+        measures.mean_sojourn.value, rel=1e-3, abs=0
+    )
+
+
+@pytest.mark.parametrize("discipline", ["fifo", "siro"])
+def test_a_line_that_outgrows_the_limit_on_memory_fails_clearly(discipline, monkeypatch):
+    queue = {**TILLS, "servers": 1, "discipline": discipline}
+    assert simulate(queue=queue, duration=300).counts.unfinished == pytest.approx(10 * 27 * 300, rel=0.02)
+    monkeypatch.setattr(runner, "LIMITS", LIMITS.model_copy(update={"max_customers_present": 5000}))
+    with pytest.raises(TooLargeError, match="5,000 customers were present"):
+        simulate(queue=queue, duration=300, threads=2)

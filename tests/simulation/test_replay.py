@@ -1,0 +1,153 @@
+import math
+import random
+from dataclasses import asdict
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from sojourn.domain.errors import TooLargeError
+from sojourn.domain.measures import Question
+from sojourn.domain.queue import Queue
+from sojourn.schemas.replay import ReplayRequest
+from sojourn.services.replay import replay_customers
+from sojourn.simulation.observed import observe
+from sojourn.simulation.replay import Recording, replay, replayed_waits
+from tests.simulation.reference import Customer, Reference
+
+TENTH = Fraction(1, 10)
+QUESTION = Question(answer_within=0.3, percentiles=(50, 90))
+
+
+def answer(**body):
+    return replay_customers(ReplayRequest.model_validate(body))
+
+
+def random_case(rng, origin):
+    """On a grid of tenths, so that ties abound and floats cannot hold them."""
+    discipline = rng.choice(["fifo", "lifo", "priority", "preemptive_priority"])
+    impatient, ranked, count = rng.random() < 0.5, "priority" in discipline, rng.randint(1, 25)
+    customers = [
+        Customer(
+            arrival=origin + arrival * TENTH,
+            service=rng.randint(1, 12) * TENTH,
+            patience=rng.randint(0, 10) * TENTH if impatient else None,
+            priority=rng.choice([0, 3, 7]) if ranked else 0,
+        )
+        for arrival in sorted(rng.randint(0, 50) for _ in range(count))
+    ]
+    shifts = [(rng.randint(1, 15) * TENTH, rng.randint(low, 3)) for low in (1, 0, 0)[: rng.randint(1, 3)]]
+    capacity = rng.choice([None, None, 3, 5])
+    until = rng.choice([None, customers[0].arrival + rng.randint(1, 70) * TENTH])
+    body = {
+        "arrivals": [float(each.arrival) for each in customers],
+        "service_times": [float(each.service) for each in customers],
+        "patience_times": [float(each.patience) for each in customers] if impatient else None,
+        "priorities": [each.priority for each in customers] if ranked else None,
+        "server_schedule": [{"duration": float(length), "servers": servers} for length, servers in shifts],
+        "capacity": capacity,
+        "discipline": discipline,
+        "until": until and float(until),
+    }
+    return body, Reference(customers, shifts, capacity, discipline, until)
+
+
+@pytest.mark.parametrize(("origin", "error"), [(0, 1e-12), (1_700_000_000, 1e-4)])
+def test_every_customer_fares_as_in_exact_arithmetic(origin, error):
+    rng = random.Random(origin)
+    for _ in range(300):
+        body, truth = random_case(rng, origin)
+        found = answer(**body, trace=100, answer_within=0.3)
+        for row, customer in zip(found.trace, truth.customers, strict=True):
+            expected = (customer.outcome, customer.start and float(customer.start), float(customer.end))
+            assert (row.outcome, row.start, row.end) == pytest.approx(expected, abs=error, rel=0), body
+            assert row.wait == pytest.approx(float(customer.wait), abs=error), body
+        expected = truth.measures(3 * TENTH) | {"mean_sojourn_from_empty": None}
+        assert found.measures.model_dump() == pytest.approx(expected, abs=error, rel=error), body
+        span, shares = sum(truth.time_with.values()), found.number_in_system.probabilities
+        assert shares == pytest.approx(
+            [float(truth.time_with[k] / span) for k in range(len(shares))], abs=error
+        )
+        unfinished = sum(truth.until is not None and each.end > truth.until for each in truth.customers)
+        assert (found.counts.arrived, found.counts.unfinished) == (len(truth.customers), unfinished), body
+
+
+def test_the_recorded_morning_gives_the_papers_shares(client):
+    body = {
+        "arrivals": [57, 56, 53, 42, 41, 38, 37, 34, 24, 11, 10, 5, 0],
+        "service_times": [9, 9, 6, 15, 9, 3, 9, 9, 6, 9, 13, 14, 3],
+        "servers": 2,
+    }
+    found = client.post("/v1/replay", json=body).json()
+    assert found["number_in_system"]["probabilities"] == pytest.approx(np.array([6, 14, 27, 14, 8, 1]) / 70)
+    assert found["measures"]["mean_in_system"] == pytest.approx(2.1)
+
+
+@pytest.mark.parametrize(
+    ("fields", "pointer"),
+    [
+        ({"service_times": [1]}, "/service_times"),
+        ({"patience_times": [1, 2, 3]}, "/patience_times"),
+        ({"priorities": [0, 1]}, "/discipline"),
+        ({"discipline": "priority"}, "/priorities"),
+        ({"until": 5}, "/until"),
+        ({"servers": 3, "capacity": 2}, "/capacity"),
+        ({"server_schedule": [{"duration": 1, "servers": 0}]}, "/server_schedule"),
+    ],
+)
+def test_a_replay_with_no_meaning_is_refused_at_its_field(client, fields, pointer):
+    response = client.post("/v1/replay", json={"arrivals": [5, 6], "service_times": [1, 1], **fields})
+    assert (response.status_code, response.json()["errors"][0]["pointer"]) == (422, pointer)
+
+
+def test_scaling_keeps_the_first_arrival_and_divides_the_gaps():
+    found = answer(arrivals=[10, 14, 18], service_times=[3, 3, 3], arrival_scale=2, trace=3)
+    assert [(row.arrival, row.wait) for row in found.trace] == [(10, 0), (12, 1), (14, 2)]
+
+
+def test_the_lowest_free_server_is_taken():
+    found = answer(arrivals=[0, 1, 2, 5, 5], service_times=[9, 1, 1, 1, 1], servers=3, trace=5)
+    assert [row.server for row in found.trace] == [0, 1, 1, 1, 2]
+
+
+def test_when_no_time_passes_there_are_no_time_averages():
+    found = answer(arrivals=[3, 3], service_times=[0, 0])
+    assert (found.measures.mean_in_system, found.number_in_system, found.measures.mean_wait) == (
+        None,
+        None,
+        0,
+    )
+
+
+def test_a_random_order_is_repeated_by_its_seed():
+    body = {"arrivals": [0] * 30, "service_times": [1] * 30, "discipline": "siro", "trace": 30}
+    first = answer(**body)
+    assert answer(**body, seed=first.seed) == first
+    starts = [row.start for row in first.trace]
+    assert starts != sorted(starts) == list(range(30))
+
+
+def test_shifts_in_the_wrong_unit_are_refused_rather_than_run_for_ever():
+    with pytest.raises(TooLargeError, match="one unit"):
+        answer(arrivals=[0], service_times=[1e9], server_schedule=[{"duration": 1e-6, "servers": 1}])
+
+
+def test_sessions_start_empty_and_closed_time_is_in_no_average():
+    recording = Recording(np.array([0.0, 1, 2, 100]), np.array([4.0, 4, 1, 1]), firsts=np.array([0, 2, 3]))
+    assert replayed_waits(recording, Queue()).tolist() == [0, 3, 0, 0]
+    assert replay(recording, Queue(), QUESTION).measures.mean_in_system == pytest.approx(13 / 10)
+
+
+def test_observing_a_replay_gives_the_replay():
+    rng = np.random.default_rng(1)
+    arrivals = np.cumsum(rng.exponential(0.5, 3000))
+    recording = Recording(arrivals, *rng.exponential(1.0, (2, 3000)), firsts=np.array([0, 700, 701, 2000]))
+    waits = replayed_waits(recording, Queue(servers=2))
+    left = waits == math.inf
+    observed = observe(recording, np.where(left, recording.patience, waits), left, 2, QUESTION)
+    replayed = replay(recording, Queue(servers=2), QUESTION)
+    assert observed.counts == replayed.counts
+    assert observed.counts.abandoned > 100
+    assert asdict(observed.measures) == pytest.approx(asdict(replayed.measures))
+    assert observed.number_in_system.probabilities == pytest.approx(replayed.number_in_system.probabilities)
+    assert observed.sojourn_percentiles[1].value == pytest.approx(replayed.sojourn_percentiles[1].value)

@@ -1,0 +1,140 @@
+"""Intervals, percentiles, warm-up, precision and notes."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from sojourn.simulation.ratios import Ratios
+from tests.simulation.running import TILLS, codes, fixed, simulate
+
+BUSY = {"arrival_rate": 0.9, "service_rate": 1}
+
+
+def test_equal_replications_get_students_interval_however_they_are_pooled():
+    values = 1e6 + np.random.default_rng(1).normal(size=11)
+    pooled = Ratios.total([Ratios.of(5 * part, np.full(len(part), 5.0)) for part in np.split(values, [1, 4])])
+    assert pooled.value == pytest.approx(values.mean(), rel=1e-15)
+    assert pooled.half_width(0.9) == pytest.approx(stats.t.ppf(0.95, 10) * stats.sem(values), rel=1e-8)
+
+
+def test_intervals_hold_the_truth_about_as_often_as_they_say():
+    queue, run = (
+        {"arrival_rate": 0.5, "service_rate": 1},
+        {"customers": 1000, "confidence": 0.8, "percentiles": [90]},
+    )
+    results = [simulate(queue=queue, seed=seed, replications=6, **run) for seed in range(100)]
+    means = sum(each.measures.mean_wait.low <= 1 <= each.measures.mean_wait.high for each in results)
+    tails = sum(
+        each.wait_percentiles[0].low <= 2 * np.log(5) <= each.wait_percentiles[0].high for each in results
+    )
+    assert 68 <= means <= 92
+    assert 68 <= tails <= 92
+
+
+@pytest.mark.parametrize("unit", [1e-25, 1, 3600, 1e25])
+@pytest.mark.parametrize("customers", [7, 20_000])
+def test_percentiles_are_within_a_hundredth_of_the_samples_own_in_any_unit(unit, customers):
+    queue = {"arrival_rate": 0.7 / unit, "service": {"kind": "gamma", "mean": unit, "std_dev": 2 * unit}}
+    percents = [1, 25, 50, 90, 99.9]
+    result = simulate(queue=queue, customers=customers, replications=1, trace=customers, percentiles=percents)
+    waits, services = np.array([(row.wait, row.service) for row in result.trace]).T
+    for found, times in ((result.wait_percentiles, waits), (result.sojourn_percentiles, waits + services)):
+        expected = np.sort(times)[[-(-round(percent * 10) * customers // 1000) - 1 for percent in percents]]
+        assert [each.value for each in found] == pytest.approx(expected, rel=0.01, abs=0)
+
+
+def test_a_time_that_recurs_is_its_own_percentile():
+    median = simulate(queue={"arrival_rate": 0.2, "service": fixed(0.7)}, customers=5000).sojourn_percentiles[
+        0
+    ]
+    assert median.value == pytest.approx(0.7, rel=1e-4)
+    assert median.low <= 0.7 <= median.high
+
+
+def test_one_replication_has_no_intervals():
+    result = simulate(queue=TILLS, customers=1000, replications=1)
+    assert (result.measures.mean_wait.low, result.wait_percentiles[0].high) == (None, None)
+    assert "one_replication" in codes(result)
+
+
+def test_an_event_never_seen_is_not_called_impossible_unless_it_is():
+    result = simulate(queue={**TILLS, "servers": 30, "capacity": 40}, customers=5000)
+    for name in ("blocking_probability", "wait_probability", "mean_wait", "mean_in_queue"):
+        found = getattr(result.measures, name)
+        assert found.value == found.low == 0 < found.exact_value < found.high < 0.01
+    assert result.measures.abandonment_probability.high == 0
+    assert "rare_events" in codes(result)
+
+
+def test_the_first_hundred_customers_are_told_from_the_steady_state():
+    cold = simulate(queue=BUSY, customers=100, warmup=0, replications=10_000)
+    assert cold.measures.mean_wait.value == pytest.approx(4.5935, rel=0.03)
+    assert "short_warmup" in codes(cold)
+    warm = simulate(queue=BUSY, customers=500, replications=2000)
+    assert warm.measures.mean_wait.value == pytest.approx(9, rel=0.06)
+    assert codes(warm) == set()
+
+
+def test_the_warm_up_lasts_until_many_servers_have_filled():
+    result = simulate(
+        queue={"arrival_rate": 3000, "service_rate": 1, "unlimited_servers": True}, customers=2000
+    )
+    assert result.measures.mean_in_system.value == pytest.approx(3000, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ({"queue": TILLS}, set()),
+        ({"queue": TILLS, "customers": 50, "percentiles": []}, {"run_too_short"}),
+        ({"queue": TILLS, "percentiles": [99.999]}, {"uncertain_percentiles"}),
+        (
+            {"queue": {**BUSY, "arrival_rate": 0.9999}, "percentiles": []},
+            {"warmup_not_settled", "run_too_short"},
+        ),
+        (
+            {
+                "queue": {"arrival_rate": 0.3, "service": {"kind": "lognormal", "mean": 1, "std_dev": 3}},
+                "percentiles": [],
+            },
+            {"heavy_tail"},
+        ),
+        ({"queue": TILLS, "precision": 1e-6}, {"precision_not_reached"}),
+    ],
+)
+def test_a_note_says_what_not_to_trust(body, expected):
+    assert codes(simulate(**body)) - {"short_warmup"} == expected
+
+
+def test_a_schedule_that_a_run_hardly_covers_is_noted():
+    steps = [{"duration": 3000, "rate": 0.2}, {"duration": 3000, "rate": 0.6}]
+    assert "few_cycles" in codes(
+        simulate(queue={"arrival_schedule": steps, "service_rate": 1}, customers=3000)
+    )
+
+
+def test_customers_who_are_starved_are_noted_and_the_run_ends():
+    queue = {"arrival_rate": 3, "service_rate": 1, "capacity": 60, "discipline": "lifo"}
+    assert "waits_cut_short" in codes(simulate(queue=queue, customers=500, warmup=0))
+
+
+@pytest.mark.parametrize(
+    ("queue", "name"), [(TILLS, "mean_wait"), ({**TILLS, "capacity": 3}, "blocking_probability")]
+)
+@pytest.mark.parametrize("replications", [1, 10])
+def test_replications_are_added_until_the_precision_is_reached(queue, name, replications):
+    result = simulate(queue=queue, customers=1000, precision=0.02, replications=replications)
+    found = getattr(result.measures, name)
+    assert 0.01 < (found.high - found.value) / found.value <= 0.02
+    assert result.counts.arrived == 1000 * result.replications
+
+
+@pytest.mark.parametrize(
+    "run", [{"customers": 2000}, {"customers": 50, "replications": 300}, {"duration": 20}]
+)
+def test_convergence_ends_at_the_estimate(run):
+    result = simulate(queue=TILLS, **run)
+    first, last, wait = result.convergence[0], result.convergence[-1], result.measures.mean_wait
+    assert len(result.convergence) >= 10
+    assert first.customers < last.customers == result.counts.arrived
+    assert (last.value, last.low, last.high) == pytest.approx((wait.value, wait.low, wait.high))

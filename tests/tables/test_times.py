@@ -87,10 +87,8 @@ def test_days_with_no_dates_are_not_laid_over_each_other() -> None:
 
 def test_a_night_may_keep_the_date_on_which_it_began() -> None:
     log = log_of(
-
-            "date,arrival,end,start / 2027-03-04,23:58:00,00:03:00,23:59:00 / "
-            "2027-03-04,00:01:00,00:04:00,00:03:00"
-
+        "date,arrival,end,start / 2027-03-04,23:58:00,00:03:00,23:59:00 / "
+        "2027-03-04,00:01:00,00:04:00,00:03:00"
     )
     assert [log.clock.text(arrival) for arrival in log.arrival] == [
         "2027-03-04T23:58:00",

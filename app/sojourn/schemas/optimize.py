@@ -18,7 +18,8 @@ from sojourn.schemas.solve import Solution
 _MOST_TARGETS, _MOST_SHARES = 50, 30
 
 if TYPE_CHECKING:
-    TargetMeasure = Objective = StrEnum
+    TargetMeasure = StrEnum
+    Objective = StrEnum
 else:
     TargetMeasure = StrEnum("TargetMeasure", [*Measures.model_fields, *goal.PERCENTILES])
     TargetMeasure.__doc__ = "A measure, or a percentile of wait or of sojourn."

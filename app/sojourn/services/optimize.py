@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from sojourn.domain.errors import Fault, InfeasibleError
-from sojourn.domain.measures import Note
+from sojourn.domain.measures import Note, Question
 from sojourn.planning.optimize.choice import Choice, choose_number, choose_split
 from sojourn.planning.optimize.ranges import Varied
 from sojourn.planning.optimize.trials import Trial, Value
@@ -30,7 +30,8 @@ def optimize(request: OptimizeRequest) -> Optimum:
 
 
 def _answer(request: OptimizeRequest, queue_at: Callable[[Value], Queue], choice: Choice[Value]) -> Optimum:
-    best, question = choice.best, request.question
+    best = choice.best
+    question: Question = request.question
     queue = queue_at(best.value)
     percents = (
         *question.percentiles,
@@ -87,7 +88,7 @@ def _capacity_stays(request: OptimizeRequest) -> bool:
 
 
 def _infeasible(request: OptimizeRequest, best: Trial[Value], nearest: Optimum) -> InfeasibleError:
-    faults = [
+    faults: list[Fault] = [
         Fault(
             ("targets", target.position),
             f"The target is {target}, and there it is {abs(level):.6g}"
@@ -104,7 +105,8 @@ def _infeasible(request: OptimizeRequest, best: Trial[Value], nearest: Optimum) 
         )
     elif nearest.value is not None and nearest.value in (request.min_value, request.max_value):
         mend = "Relax a target, or widen the range."
-    caveats = [note.detail for note in nearest.notes if note.code in ("approximation", "values_not_solved")]
+    doubts = ("approximation", "values_not_solved")
+    caveats: list[str] = [note.detail for note in nearest.notes if note.code in doubts]
     sentences = (
         f"No value of `{request.vary}` meets every target. The nearest is {value}.",
         *(fault.detail for fault in faults[:3]),

@@ -58,7 +58,7 @@ def on_servers(log: Log, own: int, given: int | None, varies: bool) -> Iterator[
         yield Note(
             "servers_guessed",
             f"The log is taken to have had {own} on duty throughout, the most seen in service at once. "
-            "If there were more, or fewer at times, the observed `utilization` is off: give `servers_column`.",
+            "If that is wrong, the observed `utilization` is off: give `servers_column`.",
         )
 
 

@@ -70,8 +70,8 @@ class Target:
         if not self.is_ceiling:
             return True
         if self.measure == "abandonment_probability":
-            groups = [each for each in queue.classes if self.class_name in (None, each.name)] or [queue]
-            return waits and any(each.patience is not None for each in groups)
+            patiences = [each.patience for each in queue.classes if self.class_name in (None, each.name)]
+            return waits and any(each is not None for each in patiences or [queue.patience])
         return waits if self.measure in _OF_WAITING else refuses or self.measure != "blocking_probability"
 
 

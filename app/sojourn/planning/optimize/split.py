@@ -63,7 +63,7 @@ class SplitSearch:
     def _likely(self) -> list[Floats]:
         """The earlier of two that tie is chosen, so the plainest come first."""
         ladders = [
-            ratio**ranks
+            np.asarray(ratio**ranks, dtype=np.float64)
             for ratio in (1e-9, 0.03, 0.2, 0.5, 0.75)
             for ranks in (self._ranks, self._ranks.max() - self._ranks)
         ]

@@ -77,7 +77,7 @@ class CarriedDay:
         self._slope = 0.5
         """The margin that √n more agents bring, which changes little with n."""
         self._budget = Budget(_MOST_WORK, refusal=_REFUSAL, at=("carry_over",))
-        self._budget.require(_LEAST_INTERVAL_WORK * np.count_nonzero(workload.volumes))
+        self._budget.require(_LEAST_INTERVAL_WORK * int(np.count_nonzero(workload.volumes)))
         self.agents = guesses.copy()
         self.grades = Grades.without_calls(len(guesses))
         self.left_waiting = np.zeros(len(guesses))

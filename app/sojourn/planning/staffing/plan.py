@@ -45,7 +45,7 @@ def plan_agents(workload: Workload, targets: Targets, *, carry_over: bool = Fals
         return Plan("erlang_a", agents, fractional, grades, notes)
     if not targets.is_empty:
         fractional[~active], fractional[active] = 0.0, intervals.fractional_agents(needed[active])
-    if overloaded := np.count_nonzero(np.isnan(grades.mean_wait)):
+    if overloaded := int(np.isnan(grades.mean_wait).sum()):
         detail = (
             f"The agents cannot keep up in {_intervals(overloaded)}, which Erlang C grades as if the "
             "overload never ended. Set `carry_over` to follow the line as it builds and clears."
@@ -61,7 +61,7 @@ def scheduled_agents(agents: Ints, shrinkage: float) -> Ints:
 
 
 def _roster_notes(workload: Workload, targets: Targets, grades: Grades) -> Iterator[Note]:
-    if missed := np.count_nonzero(~targets.met_by(grades) & (workload.volumes > 0)):
+    if missed := int((~targets.met_by(grades) & (workload.volumes > 0)).sum()):
         yield Note("targets_missed", f"The given agents miss a target in {_intervals(missed)}.")
 
 

@@ -79,12 +79,12 @@ class Shift:
 
     def evolution(self, arrival_rate: float) -> Evolution:
         """Of everyone present."""
-        return self._evolution(arrival_rate, self.states[0] * self.service_rate)
+        return self._evolution(arrival_rate, self.states[0])
 
     def clearing(self) -> Evolution:
         """Of those ahead of a waiting caller, until an agent is free."""
         busy = self.states[0]
-        return self._evolution(0.0, busy * self.service_rate * (busy >= self.agents))
+        return self._evolution(0.0, busy * (busy >= self.agents))
 
     def losses(self, found: Crowd, within: float | None) -> Floats:
         """Of callers who find this crowd: those served late or never, those never served, and the waits
@@ -99,12 +99,13 @@ class Shift:
         present = crowd.busy + crowd.waiting
         over = np.maximum(crowd.busy - self.agents, 0)
         line = np.minimum(present - over - self.agents, self.columns - 1)
-        return self.agents + np.minimum(over, self.rows - 1) * self.columns + line
+        return np.asarray(self.agents + np.minimum(over, self.rows - 1) * self.columns + line)
 
-    def _evolution(self, arrival_rate: float, ending: Floats) -> Evolution:
+    def _evolution(self, arrival_rate: float, calls: Ints) -> Evolution:
         self.budget.spend(4 * CALL_WORK + 30 * self.size)
         waiting, overtime = self.states[1], self.agents + self.columns
-        up, down = arrival_rate * (waiting < self.columns - 1), waiting * self.quit_rate
+        up = np.where(waiting < self.columns - 1, arrival_rate, 0.0)
+        down, ending = waiting.astype(float) * self.quit_rate, calls.astype(float) * self.service_rate
         down[:overtime] += ending[:overtime]
         leaving = np.arange(overtime, self.size)
         chain = Chain(

@@ -32,8 +32,7 @@ class SteadyIntervals:
         cases = np.arange(len(agents)) if cases is None else cases
         if self.patience is None:
             return self._by_erlang_c(agents, cases)
-        count = len(cases)
-        grades = Grades(np.zeros(count), np.full(count, np.nan), *np.ones((2, count)), np.full(count, np.nan))
+        grades = Grades.without_agents(len(cases))
         staffed = np.flatnonzero(agents > 0)
         for begin in range(0, len(staffed), _BLOCK):
             block = staffed[begin : begin + _BLOCK]

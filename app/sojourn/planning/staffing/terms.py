@@ -50,6 +50,12 @@ class Grades:
         """Nobody is late, and nobody waits."""
         return cls(np.ones(count), *np.zeros((4, count)))
 
+    @classmethod
+    def without_agents(cls, count: int) -> "Grades":
+        """Everybody waits, and then gives up."""
+        unknown = np.full(count, np.nan)
+        return cls(np.zeros(count), unknown, np.ones(count), np.ones(count), unknown.copy())
+
     def put(self, where: Bools | Ints | int, grades: "Grades") -> None:
         for field in fields(self):
             getattr(self, field.name)[np.atleast_1d(where)] = getattr(grades, field.name)

@@ -48,8 +48,9 @@ _RETRY_AFTER = {
         "schema": {"type": "integer"},
     }
 }
-# FastAPI would describe the stream with `itemSchema`, which OpenAPI 3.1 does not have.
-_STREAM = {"content": {"text/event-stream": {"schema": {"type": "string"}, "itemSchema": None}}}
+# OpenAPI 3.1 has no `itemSchema`, which FastAPI would write, and its tools differ on whether `schema` is
+# that of the stream or of one event. So the operation's description gives the shape.
+_STREAM = {"content": {"text/event-stream": {"schema": {"description": "Events."}, "itemSchema": None}}}
 _LOCATION = {"Location": {"description": "The job's path.", "schema": {"type": "string"}}}
 
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
 
 from sojourn.domain.arrays import Floats, Ints
 from sojourn.domain.distributions import Exponential
@@ -45,8 +46,8 @@ def iterate(chain: LevelChain, tail: GeometricTail | None) -> LongRun:
     at which every server is busy has one state, so it needs no sweep.
     """
     wide = chain.levels[chain.levels == chain.busy_at].tolist()
-    shares = 1 / np.diff(chain.first)[chain.present - chain.bottom]
     rates = chain.rates
+    shares = _first_shares(chain, rates)
     down = (chain.completion_rates + chain.abandonment_rates) * (chain.present > chain.bottom)
     up = chain.admission_rates * (chain.present < chain.top)
     parts = [chain.states_of(level) for level in wide]
@@ -61,6 +62,16 @@ def iterate(chain: LevelChain, tail: GeometricTail | None) -> LongRun:
         change = float((abs(shares - before) / np.maximum(shares, _SMALLEST)).max())
     ratios = chain.by_level(shares * up)[:-1] / chain.by_level(shares * down)[1:]
     return LongRun.of(chain.rows, chain.first, *_scaled(chain, shares, ratios), tail)
+
+
+def _first_shares(chain: LevelChain, rates: csr_array) -> Floats:
+    """Even over the states that can occur. With fewer sources than servers, some may never be picked."""
+    occurring = np.ones(chain.size)
+    if chain.top < (chain.queue.servers or 0):
+        occurring[:] = 0.0
+        full = int(chain.start(chain.top).argmax())
+        occurring[breadth_first_order(rates > 0, full, return_predecessors=False)] = 1.0
+    return occurring / chain.by_level(occurring)[chain.present - chain.bottom]
 
 
 class _Step:

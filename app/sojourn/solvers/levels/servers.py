@@ -95,10 +95,11 @@ class UnlikeServers(Servers):
 
     def fresh(self, busy: int) -> Floats:
         origins, targets, picks = self.starts
-        chances = (self.counts.totals == 0).astype(np.float64)
+        chances: Floats = (self.counts.totals == 0).astype(np.float64)
         for _ in range(busy):
             chances = np.bincount(targets, chances[origins] * picks, self.size).astype(np.float64)
-        return chances[self.counts.totals == busy]
+        chances = chances[self.counts.totals == busy]
+        return chances
 
     def entries(self, found: Floats) -> Floats:
         entries: Floats = found @ self._picks

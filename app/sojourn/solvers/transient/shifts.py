@@ -145,7 +145,8 @@ class ShiftChain:
         cells = self._first_cell[busy] + present - busy
         within: Ints = (sources - self._source_begins[cells]) * self._server_sizes[cells]
         within += servers - self._server_begins[cells]
-        return within + self._first.take(cells)
+        within += self._first[cells]
+        return within
 
 
 def _ranges(lengths: Ints) -> tuple[Ints, Ints]:

@@ -18,8 +18,9 @@ from sojourn.solvers.uniformisation import Budget, Chain, Evolution
 
 _LONG_WORK = 1e7
 """Past this many arithmetic steps, it pays to ask when the chain settles."""
-_SMALL_CHAIN, _SMALL_CHAIN_FLOOR, _FLOOR = 1000, 1e-150, 1e-40
-"""Chances under the floor are dropped. In a large chain, most of the work would go into them."""
+_FLOOR, _COSTLY_FLOOR = 1e-150, 1e-40
+"""Chances under the floor are dropped. It is higher for a large chain that is followed for long."""
+_LARGE_CHAIN, _COSTLY_WORK = 1000, 1e8
 _RARE = 1e-9
 """A steady state that holds more than this at the top is made by the cut, and is not worth waiting for."""
 
@@ -38,8 +39,7 @@ class Stage:
 
     def follow(self, chances: Floats, times: list[float]) -> Iterator[tuple[Floats, float]]:
         """The distribution at each rising time, and the arrivals that the top cut off since the last."""
-        is_long = self._chain.clock * times[-1] * self._chain.tick_work > _LONG_WORK
-        settled = settling(self._chain, chances) if is_long else None
+        settled = settling(self._chain, chances) if self._ticking(times[-1]) > _LONG_WORK else None
         moving = [time for time in times if settled is None or time < settled.time]
         evolution = self._evolution(max(moving, default=0.0))
         before = 0.0
@@ -52,9 +52,14 @@ class Stage:
             yield chances, float(average @ self._cut_off) * (time - before)
             before = time
 
+    def _ticking(self, duration: float) -> float:
+        """The most arithmetic steps that ticks take over this time."""
+        return (self._chain.clock * duration + 100) * self._chain.tick_work
+
     def _evolution(self, horizon: float) -> Evolution:
         """Over a long horizon a chain with phases is given its steady state, so that it can stop there."""
-        floor = _FLOOR if self._chain.size > _SMALL_CHAIN else _SMALL_CHAIN_FLOOR
+        is_costly = self._chain.size > _LARGE_CHAIN and self._ticking(horizon) > _COSTLY_WORK
+        floor = _COSTLY_FLOOR if is_costly else _FLOOR
         evolution, states = Evolution(self._chain, self._budget, floor=floor), self.states
         work = evolution.least_work(horizon)
         if isinstance(states, LevelChain) and len(self._chain.rates) and work > _LONG_WORK:

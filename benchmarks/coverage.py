@@ -39,7 +39,7 @@ MODELS = {
 
 
 def checks(result: Result, truth: Solution) -> Iterator[tuple[str, bool, bool]]:
-    """For each figure with a true value above 0: whether its interval holds that, and whether a note warns."""
+    """For each figure with a true value above 0: whether its interval holds it, and whether a note warns."""
     codes = {note.code for note in result.notes}
     pairs = [(name, result.measures[name], getattr(truth.measures, name), DOUBTS) for name in MEANS]
     for kind in ("wait", "sojourn"):

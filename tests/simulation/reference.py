@@ -134,4 +134,4 @@ class Reference:
                 len(self.customers),
             ),
         }
-        return {name: float(top / bottom) if bottom else None for name, (top, bottom) in fractions.items()}
+        return {name: float(top / bottom) for name, (top, bottom) in fractions.items() if bottom}

@@ -67,7 +67,7 @@ def test_classes_on_shifts_fare_as_in_plain_python(discipline):
         {"name": "1", "arrival": fixed(1.25), "service": {"kind": "uniform", "low": 0, "high": 3}},
     ]
     shifts = [{"duration": 6, "servers": 3}, {"duration": 2, "servers": 0}, {"duration": 3, "servers": 1}]
-    queue = {"classes": classes, "server_schedule": shifts, "capacity": 8, "discipline": discipline}
+    queue = {"classes": classes, "server_schedule": shifts, "capacity": 5, "discipline": discipline}
     result = simulate(queue=queue, duration=150, replications=1, trace=1000, answer_within=1)
     customers = [
         Customer(
@@ -78,7 +78,7 @@ def test_classes_on_shifts_fare_as_in_plain_python(discipline):
         )
         for row in result.trace
     ]
-    Reference(customers, [(each["duration"], each["servers"]) for each in shifts], 8, discipline, until=150)
+    Reference(customers, [(each["duration"], each["servers"]) for each in shifts], 5, discipline, until=150)
     assert [row.outcome for row in result.trace] == [each.outcome for each in customers]
     assert [row.end for row in result.trace] == pytest.approx([float(each.end) for each in customers])
     assert {each.outcome for each in customers} == {"served", "blocked", "abandoned"}

@@ -59,11 +59,12 @@ def test_every_customer_fares_as_in_exact_arithmetic(origin, error):
         body, truth = random_case(rng, origin)
         found = answer(**body, trace=100, answer_within=0.3)
         for row, customer in zip(found.trace, truth.customers, strict=True):
-            expected = (customer.outcome, customer.start and float(customer.start), float(customer.end))
-            assert (row.outcome, row.start, row.end) == pytest.approx(expected, abs=error, rel=0), body
+            assert (row.outcome, row.start is None) == (customer.outcome, customer.start is None), body
+            expected = (float(customer.start or 0), float(customer.end))
+            assert (row.start or 0, row.end) == pytest.approx(expected, abs=error, rel=0), body
             assert row.wait == pytest.approx(float(customer.wait), abs=error), body
-        expected = truth.measures(3 * TENTH) | {"mean_sojourn_from_empty": None}
-        assert found.measures.model_dump() == pytest.approx(expected, abs=error, rel=error), body
+        measures = found.measures.model_dump(exclude_none=True)
+        assert measures == pytest.approx(truth.measures(3 * TENTH), abs=error, rel=error), body
         span, shares = sum(truth.time_with.values()), found.number_in_system.probabilities
         assert shares == pytest.approx(
             [float(truth.time_with[k] / span) for k in range(len(shares))], abs=error
@@ -108,6 +109,12 @@ def test_scaling_keeps_the_first_arrival_and_divides_the_gaps():
 def test_the_lowest_free_server_is_taken():
     found = answer(arrivals=[0, 1, 2, 5, 5], service_times=[9, 1, 1, 1, 1], servers=3, trace=5)
     assert [row.server for row in found.trace] == [0, 1, 1, 1, 2]
+
+
+def test_a_customers_server_does_not_depend_on_the_length_of_the_trace():
+    body = {"arrivals": [0, 1, 2, 3], "service_times": [4, 4, 1, 9], "servers": 2, "discipline": "lifo"}
+    for length in (3, 4):
+        assert [row.server for row in answer(**body, trace=length).trace] == [0, 1, 1, 0][:length]
 
 
 def test_when_no_time_passes_there_are_no_time_averages():

@@ -79,5 +79,25 @@ def test_two_models_with_one_seed_get_the_same_customers_whatever_their_warm_up(
     results.append(simulate(queue=TILLS, customers=1000, trace=300, warmup=7777))
     for other in results[1:]:
         assert [row.service for row in other.trace] == [row.service for row in results[0].trace]
-        gaps = [np.diff([row.arrival for row in each.trace]) for each in (other, results[0])]
-        np.testing.assert_allclose(*gaps, atol=1e-10)
+        arrivals = [[row.arrival for row in each.trace] for each in (other, results[0])]
+        np.testing.assert_allclose(*arrivals, atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    "demand",
+    [
+        {"classes": [{"name": name, "arrival_rate": 1, "service_rate": 1} for name in "abc"]},
+        {
+            "arrival": {"kind": "markovian", "d0": [[-5.1, 0.1], [0.05, -0.55]], "d1": [[5, 0], [0, 0.5]]},
+            "service_rate": 1,
+        },
+    ],
+    ids=["classes", "bursts"],
+)
+def test_classes_and_bursts_are_the_same_customers_too(demand):
+    few, many = (
+        simulate(queue={**demand, "servers": servers}, warmup=warmup, customers=200, trace=200).trace
+        for servers, warmup in ((4, 9000), (7, 1000))
+    )
+    assert [(row.class_name, row.service) for row in few] == [(row.class_name, row.service) for row in many]
+    assert [row.arrival for row in few] == pytest.approx([row.arrival for row in many])

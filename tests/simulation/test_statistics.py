@@ -113,6 +113,13 @@ def test_a_schedule_that_a_run_hardly_covers_is_noted():
     )
 
 
+def test_a_part_of_a_cycle_biases_no_estimate():
+    steps = [{"duration": 100, "rate": 9}, {"duration": 900, "rate": 0.1}]
+    queue = {"arrival_schedule": steps, "service_rate": 100, "unlimited_servers": True}
+    result = simulate(queue=queue, customers=1500, replications=400, confidence=0.999)
+    assert result.measures.admitted_rate.low < 0.99 < result.measures.admitted_rate.high < 1.1
+
+
 def test_customers_who_are_starved_are_noted_and_the_run_ends():
     queue = {"arrival_rate": 3, "service_rate": 1, "capacity": 60, "discipline": "lifo"}
     assert "waits_cut_short" in codes(simulate(queue=queue, customers=500, warmup=0))

@@ -77,8 +77,8 @@ class ReplayRequest(Report):
             raise InvalidRequestError("Give each customer's priority, or use `fifo`.", at=("priorities",))
         if self.priorities is not None and self.discipline not in _RANKED:
             raise InvalidRequestError(
-                f"`{self.discipline}` takes no notice of `priorities`. Use `priority` or `preemptive_priority`, "
-                "or leave them out.",
+                f"`{self.discipline}` takes no notice of `priorities`. Use `priority` or "
+                "`preemptive_priority`, or leave them out.",
                 at=("discipline",),
             )
         if self.until is not None and self.until <= min(self.arrivals):

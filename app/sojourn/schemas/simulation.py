@@ -192,6 +192,7 @@ class SimulationResult(Answer):
     convergence: list[ConvergencePoint]
     """How the estimate of `mean_wait` settled as more customers were simulated."""
     trace: list[TracedCustomer] | None = None
-    """With `trace`: the first measured customers of the first replication, in order of arrival."""
+    """With `trace`: the first measured customers of the first replication, in order of arrival.
+    Times count from the end of the warm-up or, with a `duration` or a schedule, from its beginning."""
     notes: list[Note]
     """What to know before trusting the result."""

@@ -73,7 +73,7 @@ class Experiment:
         """Of one replication, in customers of a plain queue."""
         model = self.model
         if self.duration is None:
-            customers = warmup + self.customers
+            customers = warmup + self.stagger / 2 + self.customers
         else:
             customers = (warmup + self.duration) * traits.pace(model)
             # Those present at the end are followed until they leave, and the shifts go on changing.
@@ -96,7 +96,23 @@ class Experiment:
         else:
             windows = min(self.customers, _CONVERGENCE_WINDOWS) if self.converges_along else 1
             marks = counted_marks(int(warmup), self.customers, windows)
-        return Course(marks, self.timed, self.question.answer_within, self.trace)
+        return Course(marks, self.timed, self.question.answer_within, self.trace, self.stagger)
+
+    @cached_property
+    def cycle(self) -> float:
+        """The customers in one cycle of the schedules, or 0 if none varies."""
+        return traits.longest_period(self.model) * traits.pace(self.model)
+
+    @property
+    def stagger(self) -> float:
+        """Replications that all began at one point of a schedule would share the bias of a part cycle."""
+        is_free = not self.timed and self.warmup is None
+        return self.cycle if is_free and self.cycle <= self.customers else 0.0
+
+    @property
+    def has_free_clock(self) -> bool:
+        """Whether no time is special, so that a trace can count from the end of the warm-up."""
+        return not self.timed and self.cycle == 0
 
     @property
     def converges_along(self) -> bool:
@@ -146,10 +162,10 @@ class Experiment:
 
 
 def counted_marks(warmup: int, customers: int, windows: int) -> Floats:
-    """Only a warm-up's last customers come from the main streams, so models that differ in it compare."""
+    """Only a warm-up's last 999 customers come from the main streams, so unequal warm-ups end alike."""
     measured = warmup + np.floor(np.linspace(0, customers, windows + 1) + 0.5)
     follow_up = measured[-1] + max(2 * measured[-1], _LEAST_FOLLOW_UP)
-    return np.concatenate(([max(warmup - LEAST_WARMUP, 0)], measured, [follow_up]))
+    return np.concatenate(([max(warmup - LEAST_WARMUP + 1, 0)], measured, [follow_up]))
 
 
 def require_affordable(work: float, at: Location) -> None:

@@ -1,4 +1,4 @@
-"""Says when a result, or its intervals, should not be trusted. `benchmarks/coverage.py` tests the thresholds."""
+"""Says when a result should not be trusted. `benchmarks/coverage.py` tests the thresholds."""
 
 import math
 from collections.abc import Iterator
@@ -83,8 +83,9 @@ def _on_steady_state(experiment: Experiment, plan: Plan) -> Iterator[Note]:
         if cycles < _FEWEST_CYCLES:
             yield Note(
                 "few_cycles",
-                f"A replication covers about {cycles:.3g} cycles of the schedule, and the part of a cycle that "
-                "is left over biases all of them alike. Give a `duration` of whole cycles, or raise `customers`.",
+                f"A replication covers about {cycles:.3g} cycles of the schedule, and the part of a cycle "
+                "that is left over biases all of them alike. Give a `duration` of whole cycles, or raise "
+                "`customers`.",
             )
 
 
@@ -117,7 +118,7 @@ def _on_length(experiment: Experiment, plan: Plan, summary: Summary) -> Iterator
 
 
 def _kurtosis(service: Distribution | Markovian) -> float:
-    """Roughly E[S⁴] / E[S²]², which says how slowly a mean wait settles, or 0 for a service of modest spread."""
+    """Roughly E[S⁴] / E[S²]², which says how slowly a mean wait settles, or 0 for a modest spread."""
     if not isinstance(service, Distribution) or service.scv <= 2:
         return 0.0
     if isinstance(service, Empirical):

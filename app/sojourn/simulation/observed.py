@@ -16,7 +16,7 @@ from sojourn.simulation.trace import Counts
 def observe(
     recording: Recording, waits: Floats, abandoned: Bools, servers: int | None, question: Question
 ) -> Replay:
-    """Each session runs from its first arrival to its last departure. One who gave up needs no service time."""
+    """Each session runs from its first arrival to its last departure. Those who gave up need no service."""
     served = ~abandoned
     services = np.where(served, recording.services, 0.0)
     arrivals = _end_to_end(recording, waits + services)

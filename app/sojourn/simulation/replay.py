@@ -58,9 +58,10 @@ def replay(
     seed: int = 0,
     trace: int = 0,
 ) -> Replay:
-    """Of the queue, only the servers, capacity and discipline are read. Time between sessions is in no average.
+    """Of the queue, only the servers, capacity and discipline are read.
 
-    A schedule of servers, and `until`, are on the arrivals' clock. `until` must come after every first arrival.
+    Time between sessions is in no average. A schedule of servers, and `until`, are on the arrivals' clock.
+    `until` must come after every first arrival.
     """
     sums, state = _run(recording, queue, Course(_marks(until), True, question.answer_within), seed)
     rows = state.trace[: state.run[0]["tickets"]]
@@ -72,7 +73,7 @@ def replay(
         number_in_system=time_shares(state.occupancy, question.max_states),
         wait_percentiles=exact_percentiles(waits, question),
         sojourn_percentiles=exact_percentiles(waits + services, question),
-        trace=customers_of(_as_given(rows[:trace], recording), queue) if trace else None,
+        trace=customers_of(_as_given(rows, recording), queue, most=trace) if trace else None,
     )
 
 
@@ -101,8 +102,8 @@ def _run(recording: Recording, queue: Queue, course: Course, seed: int) -> tuple
     def bound_shifts(_: float) -> None:
         if runner.state.run[0]["events"] > _EVENTS_PER_CUSTOMER * customers + _MOST_SHIFT_CHANGES:
             raise TooLargeError(
-                f"The servers change shift over {_MOST_SHIFT_CHANGES:,} times before the last customer leaves. "
-                "Check that the schedule and the customers' times are in one unit.",
+                f"The servers change shift over {_MOST_SHIFT_CHANGES:,} times before the last customer "
+                "leaves. Check that the schedule and the customers' times are in one unit.",
                 at=("server_schedule",),
             )
 
@@ -138,7 +139,8 @@ def _ranks(priorities: Ints) -> Floats:
     levels, ranks = np.unique(priorities, return_inverse=True)
     if len(levels) > LIMITS.max_list_length:
         raise TooLargeError(
-            f"There are {len(levels):,} different priorities. Group them into at most {LIMITS.max_list_length:,}.",
+            f"There are {len(levels):,} different priorities. "
+            f"Group them into at most {LIMITS.max_list_length:,}.",
             at=("priorities",),
         )
     return ranks.astype(np.float64)

@@ -36,6 +36,8 @@ class Course:
     """Whether the marks are times, or counts of arrivals."""
     answer_within: float | None = None
     trace: int = 0
+    stagger: float = 0.0
+    """Each replication's lead-in is longer by a random share of this many arrivals."""
 
     @property
     def windows(self) -> int:
@@ -84,7 +86,7 @@ class Runner:
     def _progress(self) -> float:
         run = self.state.run[0]
         position = run["origin"] + run["now"] if self._course.timed else run["arrivals"]
-        done = run["replication"] - self._replications[0] + min(position / self._course.marks[-2], 1.0)
+        done = run["replication"] - self._replications[0] + np.clip(position / self._course.marks[-2], 0, 1)
         return float(done / len(self._replications))
 
     def _grow(self) -> None:
@@ -127,7 +129,8 @@ class Runner:
 def _empty_state(layout: Layout, course: Course, first: int) -> State:
     run, parts = np.zeros(1, records.RUN), len(layout.parts)
     fields = {"timed": course.timed, "answer_within": course.answer_within or 0.0, **layout.run}
-    for name, value in {**fields, "replication": first - 1, "ending": True}.items():
+    fields |= {"stagger": course.stagger, "replication": first - 1, "ending": True}
+    for name, value in fields.items():
         run[name] = value
     unlike = layout.parts[records.WHOLE]["unlike"]
     trace = np.zeros(course.trace if first == 0 else 0, records.TRACED)

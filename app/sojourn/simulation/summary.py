@@ -140,8 +140,14 @@ def run_lot(experiment: Experiment, warmup: float, replications: range, report: 
         occupancy=np.trim_zeros(state.occupancy, "b").copy(),
         lots=running[-1:],
         lot_percentiles=np.array([percentiles]),
-        trace=state.trace[: run["tickets"]],
+        trace=_from_time(state.trace[: run["tickets"]], run["opened"] if experiment.has_free_clock else 0.0),
     )
+
+
+def _from_time(trace: Records, zero: float) -> Records:
+    for name in ("arrival", "start", "resumed", "end"):
+        trace[name] -= zero
+    return trace
 
 
 def _added(sums: tuple[Ratios, ...], more: tuple[Ratios, ...]) -> tuple[Ratios, ...]:

@@ -42,17 +42,18 @@ class TracedCustomer:
     class_name: str | None = None
 
 
-def customers_of(trace: Records, model: Model) -> list[TracedCustomer]:
+def customers_of(trace: Records, model: Model, most: int | None = None) -> list[TracedCustomer]:
+    """The first `most`. Those after them may be served sooner, and so bear on the servers' numbers."""
+    shown = trace[:most]
     unlike = not isinstance(model, Network) and model.server_rates is not None
     names = [] if isinstance(model, Network) else [each.name for each in model.classes]
-    servers = (
-        [-1] * len(trace)
-        if isinstance(model, Network)
-        else trace["server"].tolist()
-        if unlike
-        else _numbered(trace)
-    )
-    rows = trace[["arrival", "start", "end", "wait", "service", "part", "outcome"]].tolist()
+    if isinstance(model, Network):
+        servers = [-1] * len(shown)
+    elif unlike:
+        servers = shown["server"].tolist()
+    else:
+        servers = _numbered(trace, until=shown["resumed"].max(initial=0.0))[: len(shown)]
+    rows = shown[["arrival", "start", "end", "wait", "service", "part", "outcome"]].tolist()
     return [
         TracedCustomer(
             arrival=arrival,
@@ -68,9 +69,10 @@ def customers_of(trace: Records, model: Model) -> list[TracedCustomer]:
     ]
 
 
-def _numbered(trace: Records) -> list[int]:
-    """Like servers differ only in their numbers, so the kernels keep none. Each service gets the lowest free."""
-    numbers, served = [-1] * len(trace), np.flatnonzero(trace["outcome"] == SERVED)
+def _numbered(trace: Records, until: float) -> list[int]:
+    """The kernels do not tell like servers apart. Each service begun by `until` gets the lowest one free."""
+    numbers = [-1] * len(trace)
+    served = np.flatnonzero((trace["outcome"] == SERVED) & (trace["resumed"] <= until))
     spells = zip(
         trace["resumed"][served].tolist(), trace["end"][served].tolist(), served.tolist(), strict=True
     )

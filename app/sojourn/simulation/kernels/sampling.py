@@ -66,14 +66,11 @@ def draw(state: State, index: int) -> float:
 def restart(source: Record, table: Floats, stream: int, position: int) -> None:
     """Move a source to the beginning of one of its streams, or to a place among its given times."""
     for word in range(4):
-        mixed = source.key[word] + np.uint64(stream) * _GOLDEN
-        mixed = (mixed ^ (mixed >> np.uint64(30))) * _MIX_1
-        mixed = (mixed ^ (mixed >> np.uint64(27))) * _MIX_2
-        source.bits[word] = mixed ^ (mixed >> np.uint64(31))
+        source.bits[word] = _mixed(source.key[word] + np.uint64(stream) * _GOLDEN)
     source.cursor, source.position = BLOCK, position
     if source.kind == WALK:
         initial = source.first + source.size * (2 * source.size + 1)
-        source.position = find(table, initial, source.size, _uniform(source))
+        source.position = find(table, initial, source.size, uniform(source))
 
 
 @step
@@ -113,9 +110,32 @@ def _refill(source: Record, table: Floats) -> None:
     if source.kind == EXPONENTIAL:
         for index in range(BLOCK):
             source.block[index] = source.a * _exponential(source)
+    elif source.dependent:
+        source.cursor = BLOCK - 1
+        source.block[BLOCK - 1] = _dependent_gap(source, table)
     else:
         for index in range(BLOCK):
             source.block[index] = _sample(source, table)
+
+
+@step
+def _dependent_gap(source: Record, table: Floats) -> float:
+    """Each gap has a stream of its own, so two runs that are once in the same phase stay together."""
+    seed = _bits(source)
+    a, b, c, count = source.bits[0], source.bits[1], source.bits[2], source.bits[3]
+    for word in range(4):
+        source.bits[word] = _mixed(source.key[word] + seed)
+    gap = _walk(source, table)
+    source.bits[0], source.bits[1], source.bits[2], source.bits[3] = a, b, c, count
+    return gap
+
+
+@step
+def _mixed(bits: np.uint64) -> np.uint64:
+    """The output function of SplitMix64."""
+    bits = (bits ^ (bits >> np.uint64(30))) * _MIX_1
+    bits = (bits ^ (bits >> np.uint64(27))) * _MIX_2
+    return bits ^ (bits >> np.uint64(31))
 
 
 @step
@@ -123,9 +143,9 @@ def _sample(source: Record, table: Floats) -> float:
     kind, first, size = source.kind, source.first, source.size
     time: float
     if kind == UNIFORM:
-        time = source.a + (source.b - source.a) * _uniform(source)
+        time = source.a + (source.b - source.a) * uniform(source)
     elif kind == TRIANGULAR:
-        time = _triangular(source.a, source.b, source.c, _uniform(source))
+        time = _triangular(source.a, source.b, source.c, uniform(source))
     elif kind == GAMMA:
         time = source.b * _gamma(source, source.a)
     elif kind == LOGNORMAL:
@@ -133,9 +153,9 @@ def _sample(source: Record, table: Floats) -> float:
     elif kind == WEIBULL:
         time = source.b * _exponential(source) ** (1 / source.a)
     elif kind == RESAMPLED:
-        time = table[first + int(_uniform(source) * size)]
+        time = table[first + int(uniform(source) * size)]
     elif kind == CHOICE:
-        time = table[first + size + find(table, first, size, _uniform(source))]
+        time = table[first + size + find(table, first, size, uniform(source))]
     elif kind == WALK:
         time = _walk(source, table)
     else:
@@ -157,7 +177,7 @@ def _bits(source: Record) -> np.uint64:
 
 
 @step
-def _uniform(source: Record) -> float:
+def uniform(source: Record) -> float:
     """Above 0 and below 1."""
     return _fraction(_bits(source))
 
@@ -178,8 +198,8 @@ def _exponential(source: Record) -> float:
         if time < _WIDTHS[above]:
             return time
         if layer == 0:
-            return _TAIL - math.log(_uniform(source))
-        if _HEIGHTS[layer] + _uniform(source) * (_HEIGHTS[above] - _HEIGHTS[layer]) < math.exp(-time):
+            return _TAIL - math.log(uniform(source))
+        if _HEIGHTS[layer] + uniform(source) * (_HEIGHTS[above] - _HEIGHTS[layer]) < math.exp(-time):
             return time
 
 
@@ -187,7 +207,7 @@ def _exponential(source: Record) -> float:
 def _normal(source: Record) -> float:
     """Marsaglia's polar method."""
     while True:
-        x, y = 2 * _uniform(source) - 1, 2 * _uniform(source) - 1
+        x, y = 2 * uniform(source) - 1, 2 * uniform(source) - 1
         square = x * x + y * y
         if square < 1:
             return x * math.sqrt(-2 * math.log(square) / square)
@@ -196,12 +216,12 @@ def _normal(source: Record) -> float:
 @step
 def _gamma(source: Record, shape: float) -> float:
     """Marsaglia and Tsang's method. A shape below 1 is drawn as one more, and scaled down."""
-    scale = _uniform(source) ** (1 / shape) if shape < 1 else 1.0
+    scale = uniform(source) ** (1 / shape) if shape < 1 else 1.0
     centre = shape + (2 / 3 if shape < 1 else -1 / 3)
     spread = 1 / math.sqrt(9 * centre)
     while True:
         normal = _normal(source)
-        cube, chance = (1 + spread * normal) ** 3, _uniform(source)
+        cube, chance = (1 + spread * normal) ** 3, uniform(source)
         if cube > 0 and (
             chance < 1 - 0.0331 * normal**4
             or math.log(chance) < normal**2 / 2 + centre * (1 - cube + math.log(cube))
@@ -224,8 +244,8 @@ def _walk(source: Record, table: Floats) -> float:
     while True:
         row = source.first + source.position * (2 * phases + 1)
         time += table[row] * _exponential(source)
-        move = find(table, row + 1, 2 * phases, _uniform(source))
+        move = find(table, row + 1, 2 * phases, uniform(source))
         if move >= phases:
             source.position = move - phases
-            return time
+            return float(time)
         source.position = move

@@ -43,7 +43,7 @@ SOURCE = _record(
 """A stream of times. `first` and `size` find its numbers in the table. See `sampling` for the kinds."""
 
 RUN = _record(
-    floats="origin now carry clock blur era answer_within arrival",
+    floats="origin now carry clock blur era answer_within arrival stagger opened",
     ints="replication row rows window slot arrivals inside followed cut_short events rebase_after "
     "room used free scheduled tickets pattern home front",
     flags="timed recorded blocks ending stopped exhausted deadlocked",
@@ -53,6 +53,8 @@ RUN = _record(
 - Times are counted from `origin`. `now` is the current event's, and `carry` what rounding took from it.
   `clock` is the same but stands still within an instant, which is `blur` of the whole time wide.
 - `timed`: marks are times, not counts of arrivals. `slot` is the current window's first tally, or 0.
+- `stagger`: the lead-in is longer by a random share of this many arrivals. `opened` is when the first
+  replication began to be measured.
 - `ending`: nobody more is measured, and `followed` of those `inside` are still waited for.
   `stopped`: nobody more arrives. `exhausted`: a replay has no arrivals left, and no set end.
 - `home` is a closed network's first station. `arrival` and `front` belong to the FIFO kernel.

@@ -3,8 +3,9 @@
 import numpy as np
 
 from sojourn.simulation.kernels import routine, step
-from sojourn.simulation.kernels.sampling import draw, restart, stretch
-from sojourn.simulation.kernels.state import FIRST_MEASURED, LEAD_IN, WARM_UP, Record, State
+from sojourn.simulation.kernels.calendar import schedule
+from sojourn.simulation.kernels.sampling import EXPONENTIAL, draw, restart, stretch, uniform
+from sojourn.simulation.kernels.state import ARRIVE, FIRST_MEASURED, LEAD_IN, NONE, WARM_UP, Record, State
 from sojourn.simulation.kernels.tallies import catch_up
 
 
@@ -27,6 +28,8 @@ def begin_replication(state: State) -> None:
         run.window += 1
     for source in state.sources:
         restart(source, state.table, 2 * run.replication + (run.window == LEAD_IN), position)
+    if run.stagger > 0:
+        run.arrivals = -int(run.stagger * uniform(state.sources[0]))
     _open_window(state)
 
 
@@ -40,11 +43,28 @@ def next_window(state: State) -> None:
         credit_server(state, index)
     run.window += 1
     if run.window == WARM_UP:
-        # The lead-in differs from model to model. With streams of its own, it shifts nobody who follows.
-        for source in state.sources:
-            if not source.dependent:
-                restart(source, state.table, 2 * run.replication, 0)
+        _leave_lead_in(state)
     _open_window(state)
+
+
+@routine
+def _leave_lead_in(state: State) -> None:
+    """The lead-in differs from model to model. With streams of its own, it shifts nobody who follows."""
+    run = state.run[0]
+    for source in state.sources:
+        phase = source.position
+        restart(source, state.table, 2 * run.replication, 0)
+        if source.dependent:
+            source.position = phase
+    if len(state.inlets) == 1:
+        return
+    # Poisson streams have no memory, so they can all begin anew, and then interleave alike in every model.
+    for owner in range(run.used):
+        record = state.customers[owner]
+        if record.place != NONE and record.kind >= ARRIVE:
+            inlet = state.inlets[record.kind - ARRIVE]
+            if state.sources[inlet.gap].kind == EXPONENTIAL:
+                schedule(state, owner, record.kind, next_gap(state, inlet, run.now))
 
 
 @routine
@@ -58,6 +78,8 @@ def _open_window(state: State) -> None:
     elif run.window >= FIRST_MEASURED:
         earlier = run.row * (follow_up - FIRST_MEASURED) + run.window - FIRST_MEASURED
         run.slot = (1 + earlier) * len(state.parts)
+        if run.window == FIRST_MEASURED and run.replication == 0:
+            run.opened = run.origin + run.clock
 
 
 @step

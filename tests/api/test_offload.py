@@ -22,3 +22,8 @@ def test_work_past_the_limit_is_refused_until_there_is_room():
         return await offload(int, "7")
 
     assert asyncio.run(crowd()) == 7
+
+
+def test_work_that_runs_out_of_memory_is_no_fault_of_the_service():
+    with pytest.raises(UnavailableError, match="memory"):
+        asyncio.run(offload(bytearray, 2**60))

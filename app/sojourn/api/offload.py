@@ -32,4 +32,9 @@ async def offload(
         )
     future = _pool.submit(contextvars.copy_context().run, partial(work, *args, **kwargs))
     future.add_done_callback(lambda _: _places.release())
-    return await asyncio.wrap_future(future)
+    try:
+        return await asyncio.wrap_future(future)
+    except MemoryError:
+        raise UnavailableError(
+            "The service has too little memory for this request just now. Try again, or send a smaller one."
+        ) from None

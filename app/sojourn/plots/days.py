@@ -1,0 +1,129 @@
+"""Pictures of a day's intervals: a staffing plan, and a log."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from sojourn.domain.arrays import Floats
+from sojourn.domain.measures import Solution
+from sojourn.planning.logs.analysis import LogAnalysis
+from sojourn.plots.chart import Axis, Bars, Line, Mark, Panel, Picture, Rule, Unit, floats, steps
+from sojourn.plots.estimates import measure_axis
+from sojourn.plots.parts import rows_panel
+from sojourn.plots.style import BLUE, ORANGE, RED, SERIES, SKY
+from sojourn.plots.waits import longer_than
+from sojourn.plots.words import counted, figure, percent, sentences
+from sojourn.simulation.replay import Replay
+
+_MOMENT = re.compile(r"(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d:\d\d)(:\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)?")
+
+
+def interval_axis(starts: Sequence[str | None]) -> Axis:
+    """Times in ISO 8601 lose the parts that do not tell them apart. Other labels stay as they are."""
+    if not any(starts):
+        return Axis("Interval", names=[f"{index:,}" for index in range(len(starts))])
+    names = [each or "" for each in starts]
+    moments = [found.groups("") for each in names if (found := _MOMENT.fullmatch(each))]
+    if len(moments) < len(names):
+        return Axis("Start of the interval", names=names)
+    dates = {date for date, _, _ in moments}
+    exact = any(seconds.strip(":0.") for _, _, seconds in moments)
+    since = 0 if len({date[:4] for date in dates}) > 1 else 5 if len(dates) > 1 else 10
+    names = [f"{date[since:]} {time}{seconds[:7] * exact}".strip() for date, time, seconds in moments]
+    day = f", on {min(dates)}" if len(dates) == 1 and min(dates) else ""
+    return Axis(f"Start of the interval{day}", names=names)
+
+
+def staffing(
+    across: Axis,
+    volumes: Floats,
+    agents: Floats,
+    scheduled: Floats,
+    grades: Mapping[str, tuple[Floats, float | None]],
+    service_level: float | None,
+) -> Picture:
+    """`grades` has the values of each measure to show, and its target if it has one."""
+    places, edges = np.arange(len(volumes), dtype=np.float64), np.arange(len(volumes) + 1) - 0.5
+    staff: list[Mark] = [Bars(places, agents, label="Taking calls")]
+    if (scheduled > agents).any():
+        staff.insert(0, Bars(places, scheduled, label="Scheduled, with shrinkage", colour=ORANGE))
+    panels = [
+        Panel(across, Axis("Calls"), [Bars(places, volumes, colour=SKY)], 90),
+        Panel(across, Axis("Agents", Unit.COUNT), staff, 140),
+    ]
+    for measure, (values, target) in grades.items():
+        upward, marks = measure_axis(measure), list[Mark]([Line(*steps(edges, values))])
+        is_share = upward.unit is Unit.SHARE
+        if target is not None:
+            marks.append(
+                Rule(target, label=f"Target {(percent if is_share else figure)(target)}", colour=RED)
+            )
+        panels.append(Panel(across, upward if is_share else Axis("Mean wait, in seconds"), marks, 90))
+    summary = sentences(
+        f"{figure(volumes.sum())} calls in {counted(len(volumes), 'interval')}",
+        f"The peak has {counted(agents.max(), 'agent')}",
+        None if service_level is None else f"The service level is {percent(service_level)}",
+    )
+    gaps = any(np.isnan(values).any() for values, _ in grades.values())
+    note = "A gap is an interval in which nobody is served, or the line grows without end." * gaps
+    return Picture("Agents for each interval", summary, panels, [note])
+
+
+def log(analysis: LogAnalysis, across: Axis, interval: float, scale: float) -> Picture:
+    volumes = analysis.intervals.volumes
+    heading = f"Arrivals in {_duration(interval)}" + (f", times {figure(scale)}" if scale != 1 else "")
+    bars = Bars(np.arange(len(volumes), dtype=np.float64), volumes, colour=SKY)
+    panels = [Panel(across, Axis(heading), [bars], 120)]
+    sources: list[tuple[str, Replay | Solution]] = [("Replayed", analysis.replayed)]
+    sources += [(_short(each.kendall or ""), each) for each in analysis.models]
+    styles = SERIES[1:]
+    if analysis.observed:
+        sources, styles = [("Observed", analysis.observed), *sources], SERIES
+    curves = [
+        longer_than(each.wait_percentiles, each.measures.wait_probability, name, style)
+        for (name, each), style in zip(sources, styles, strict=False)
+    ]
+    if lines := [each for each in curves if each]:
+        panels.append(Panel(Axis("Wait, in seconds"), Axis("Share who wait longer", Unit.SHARE), lines))
+    means = floats([each.measures.mean_wait for _, each in sources])
+    panels.append(
+        rows_panel("Mean wait", Axis("Seconds"), [name for name, _ in sources], [("", BLUE, means)])
+    )
+    return Picture("The log beside its models", _log_summary(analysis), panels, _log_notes(analysis, scale))
+
+
+def _log_summary(analysis: LogAnalysis) -> str:
+    sessions, needed = len(analysis.sessions.starts), analysis.servers_needed
+    servers = "the log's own servers" if analysis.servers is None else counted(analysis.servers, "server")
+    return sentences(
+        f"{counted(analysis.replayed.counts.arrived, 'customer')} in {counted(sessions, 'session')}, "
+        f"replayed through {servers}",
+        f"The target takes {counted(needed.replayed, 'server')}" if needed and needed.replayed else None,
+    )
+
+
+def _log_notes(analysis: LogAnalysis, scale: float) -> list[str]:
+    failed = [each.name.replace("_", " ") for each in analysis.checks if each.passed is False]
+    rough = [
+        _short(each.kendall or "") for each in analysis.models if each.method != "none" and not each.exact
+    ]
+    return [
+        "Closed time is left out." * (len(analysis.sessions.starts) > 1),
+        "Observed waits are those of the log's own traffic." * (scale != 1 and analysis.observed is not None),
+        f"The log does not bear out: {', '.join(failed)}." * bool(failed),
+        f"Approximated: {', '.join(rough)}." * bool(rough),
+        "A model with no value is overloaded, or needs a simulation."
+        * any(each.method == "none" for each in analysis.models),
+    ]
+
+
+def _short(kendall: str) -> str:
+    return kendall.replace("/∞/∞/FIFO", "")
+
+
+def _duration(seconds: float) -> str:
+    length, unit = next(
+        (each for each in ((3600, "hour"), (60, "minute")) if seconds % each[0] == 0), (1, "second")
+    )
+    return f"{figure(seconds / length)} {unit}{'' if seconds == length else 's'}"

@@ -1,0 +1,90 @@
+"""The curve around the value that an optimisation chose."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.domain.arrays import Bools, Floats
+from sojourn.domain.measures import Solution
+from sojourn.planning.optimize.goal import COST, PERCENTILES, Goal, Target
+from sojourn.planning.optimize.ranges import Varied
+from sojourn.plots.chart import Axis, Dots, Line, Mark, Panel, Picture, Rule, Unit, floats
+from sojourn.plots.estimates import measure_axis
+from sojourn.plots.style import GREEN, RED
+from sojourn.plots.words import figure, percent, sentences
+
+_MOST_PANELS, _MOST_LISTED = 4, 6
+_NAMES = {
+    Varied.SERVERS: "Servers",
+    Varied.CAPACITY: "Capacity",
+    Varied.SERVICE_RATE: "Service rate",
+    Varied.ARRIVAL_RATE: "Arrival rate",
+    Varied.POPULATION: "Population",
+    Varied.SERVER_CHOICE: "Weight of the first server",
+    Varied.SERVER_RATES: "Rate of the first server",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """An entry for each value, in rising order. Of a list, the value is its first entry."""
+
+    values: Floats
+    solutions: Sequence[Solution]
+    costs: Floats
+    meets_targets: Bools
+
+
+def optimum(varied: Varied, goal: Goal, chosen: Sequence[float], curve: Curve) -> Picture:
+    """A panel for what is made least, and one for each measure that has a target."""
+    subjects = [(goal.minimize, None)] if goal.minimize else []
+    subjects = list(dict.fromkeys([*subjects, *((each.measure, each.percent) for each in goal.targets)]))
+    unit = Unit.COUNT if varied.is_count else Unit.NUMBER
+    across, panels = Axis(_NAMES[varied], unit, from_zero=False), []
+    for measure, level in subjects[:_MOST_PANELS]:
+        upward, reader = _axis(measure, level), Target(measure, 0.0, True, level)
+        heights = curve.costs if measure == COST else floats([reader.read(each) for each in curve.solutions])
+        marks = _points(curve, heights, keyed=bool(goal.targets) and not panels)
+        marks.append(Rule(chosen[0], True, (), label="" if panels else "Chosen", colour=GREEN))
+        marks += [
+            Rule(each.bound, label=_bound(each, upward.unit), colour=RED)
+            for each in goal.targets
+            if (each.measure, each.percent, each.class_name) == (measure, level, None)
+        ][:2]
+        panels.append(Panel(across, upward, [marks.pop(3), *marks], 200 if len(subjects) == 1 else 140))
+    listed = ", ".join(figure(each, 5) for each in chosen[:_MOST_LISTED]) + ", …" * (
+        len(chosen) > _MOST_LISTED
+    )
+    aim = "" if goal.minimize is None else f"It has the least {_axis(goal.minimize, None).label.lower()}"
+    aim += (" of those that meet every target" if aim else "It meets every target") * bool(goal.targets)
+    notes = (
+        "The curves are of all customers, so a target for one class has no line."
+        * any(each.class_name for each in goal.targets),
+        f"The first {_MOST_PANELS} of {len(subjects)} measures are drawn." * (len(subjects) > _MOST_PANELS),
+        "Some of these figures are approximations." * (not all(each.exact for each in curve.solutions)),
+    )
+    summary = sentences(f"The choice for {varied.replace('_', ' ')} is {listed}", aim)
+    return Picture("The best value, and its neighbours", summary, panels, notes)
+
+
+def _axis(measure: str, level: float | None) -> Axis:
+    if measure == COST:
+        return Axis("Cost per unit of time", from_zero=False)
+    if measure in PERCENTILES:
+        return Axis(f"{'Wait' if measure == 'wait_percentile' else 'Stay'} that {level:g}% do not exceed")
+    return measure_axis(measure)
+
+
+def _points(curve: Curve, heights: Floats, *, keyed: bool) -> list[Mark]:
+    met = curve.meets_targets
+    return [
+        Line(curve.values, heights),
+        Dots(curve.values, np.where(met, heights, np.nan), label="Meets the targets" * keyed),
+        Dots(curve.values, np.where(met, np.nan, heights), True, label="Misses" * (keyed and not met.all())),
+    ]
+
+
+def _bound(target: Target, unit: Unit) -> str:
+    write = percent if unit is Unit.SHARE else figure
+    return f"At {'most' if target.is_ceiling else 'least'} {write(target.bound)}"

@@ -1,0 +1,123 @@
+"""The states of a queue that its diagram shows, and the rates between them."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from sojourn.domain.distributions import Exponential
+from sojourn.domain.errors import InvalidRequestError
+from sojourn.domain.network import Network
+from sojourn.domain.queue import Queue
+from sojourn.solvers.classes import are_alike, merged
+from sojourn.solvers.simplify import simplified
+
+MOST_COLUMNS = 7
+
+
+@dataclass(frozen=True)
+class State:
+    """Where `present` is None, it stands for the states that are left out."""
+
+    present: int | None
+    column: int
+    pattern: str | None = None
+    """Of two unlike servers: a digit each, 1 for busy."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """The rates from one state to the next, and back."""
+
+    lower: State
+    upper: State
+    up: float
+    down: float
+
+
+def chain_of(model: Queue | Network) -> Queue:
+    """The queue in its simplest form, if its states can be drawn."""
+    if isinstance(model, Network):
+        raise _refusal("network", "A network has too many states to draw", "send one station as a `queue`")
+    queue = simplified(model)
+    queue = merged(queue) if are_alike(queue) else queue
+    if queue.classes:
+        raise _refusal("classes", "Classes that wait differently have too many states", "leave out `classes`")
+    for name in ("arrival_schedule", "server_schedule"):
+        if getattr(queue, name):
+            raise _refusal(name, "Under a schedule the rates change", f"leave out `{name}`")
+    if (rates := queue.server_rates) and len(set(rates)) == 1 and len(rates) != 2:
+        queue = replace(queue, service=Exponential(rates[0]), server_rates=None, server_choice=None)
+    if len(queue.server_rates or ()) > 2:
+        raise _refusal("server_rates", "Over two unlike servers have too many states", "give two rates")
+    for name in ("arrival", "service", "patience"):
+        if not isinstance(getattr(queue, name), Exponential | None):
+            why = f"The number present is a state only with exponential times, and `{name}` is not one"
+            raise _refusal("classes" if model.classes else name, why, "make it `exponential`")
+    return queue
+
+
+def links_of(queue: Queue) -> list[Link]:
+    """Every state if they are few. Otherwise the first, the last, and those at which the line begins."""
+    states = [State(present, column) for column, present in enumerate(_shown(queue))]
+    if queue.server_rates is None:
+        return [_link(queue, lower, upper) for lower, upper in pairwise(states)]
+    empty, singles = State(0, 0, "00"), (State(1, 1, "10"), State(1, 1, "01"))
+    links = [
+        Link(empty, single, share * _births(queue, 0), rate)
+        for single, share, rate in zip(singles, _first_choices(queue), queue.server_rates, strict=True)
+    ]
+    if len(states) > 2:
+        states[2] = State(2, 2, "11")
+        others = zip(singles, queue.server_rates[::-1], strict=True)
+        links += [Link(single, states[2], _births(queue, 1), rate) for single, rate in others]
+    return links + [_link(queue, lower, upper) for lower, upper in pairwise(states[2:])]
+
+
+def _shown(queue: Queue) -> list[int | None]:
+    last, servers = queue.most_present or math.inf, queue.servers or 0
+    wanted = [0, last, 1, servers, servers + 1, 2, last - 1, *range(3, MOST_COLUMNS)]
+    columns: list[int | None] = []
+    kept: set[float] = set()
+    for present in (each for each in wanted if each <= last):
+        ordered, tried = sorted(kept | {present}), list[int | None]()
+        for before, each in pairwise([-1, *ordered]):
+            if each > before + 1:
+                tried.append(int(each) - 1 if each == before + 2 else None)
+            if each < math.inf:
+                tried.append(int(each))
+        if len(tried) <= MOST_COLUMNS:
+            columns, kept = tried, set(ordered)
+    return columns
+
+
+def _link(queue: Queue, lower: State, upper: State) -> Link:
+    below = lower.present if upper.present is None else upper.present - 1
+    assert below is not None
+    return Link(lower, upper, _births(queue, below), _deaths(queue, below + 1))
+
+
+def _births(queue: Queue, present: int) -> float:
+    rate = queue.arrival_rate * (1 if queue.population is None else queue.population - present)
+    if queue.balking and queue.servers is not None and present >= queue.servers:
+        rate *= 1 - queue.balking[min(present - queue.servers, len(queue.balking) - 1)]
+    return rate
+
+
+def _deaths(queue: Queue, present: int) -> float:
+    busy = min(present, queue.servers or present)
+    return busy / queue.mean_service + (present - busy) * (queue.patience.rate if queue.patience else 0.0)
+
+
+def _first_choices(queue: Queue) -> tuple[float, float]:
+    """The chance that each of two free servers is picked."""
+    assert queue.server_rates is not None
+    fastest = max(queue.server_rates)
+    first, second = queue.server_choice or (float(rate == fastest) for rate in queue.server_rates)
+    return (first / (first + second), second / (first + second)) if first + second else (0.5, 0.5)
+
+
+def _refusal(field: str, why: str, mend: str) -> InvalidRequestError:
+    return InvalidRequestError(
+        f"{why}, so there is no diagram. Ask for `view=number_in_system` or `view=wait`, or {mend}.",
+        at=(field,) if field == "network" else ("queue", field),
+    )

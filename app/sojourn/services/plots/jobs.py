@@ -1,0 +1,138 @@
+"""Pictures of a simulation that has succeeded."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from pydantic import ValidationError
+
+from sojourn.domain.arrays import Floats
+from sojourn.domain.errors import ConflictError, InvalidRequestError
+from sojourn.domain.measures import CountDistribution, Measures
+from sojourn.domain.queue import Discipline, Queue
+from sojourn.plots import customers, estimates, steady
+from sojourn.plots.chart import Picture, floats
+from sojourn.plots.counts import counts_panel, left_out
+from sojourn.plots.parts import Parts, numbers_panel, utilization_panel
+from sojourn.plots.words import counted, figure, sentences
+from sojourn.schemas.jobs import JobStatus
+from sojourn.schemas.plots import JobView
+from sojourn.schemas.simulation import (
+    ConvergencePoint,
+    Estimate,
+    Estimates,
+    SimulationRequest,
+    SimulationResult,
+)
+from sojourn.services.plots.exact import quick_solution, steady_servers
+from sojourn.services.plots.retrace import first_customers
+from sojourn.simulation.trace import TracedCustomer
+
+
+def job_picture(status: JobStatus, request: str, result: str | None, view: JobView) -> Picture:
+    """From the JSON that a job stores."""
+    if result is None:
+        mend = (
+            "Submit it again" if status.has_ended else "Wait for it, with `?wait=` on the job, and ask again"
+        )
+        raise ConflictError(f"The job's status is `{status}`, so it has no result to draw. {mend}.")
+    try:
+        asked = SimulationRequest.model_validate_json(request)
+    except ValidationError:
+        raise ConflictError("The job's request is past today's limits, so it cannot be drawn.") from None
+    return _VIEWS[view](asked, SimulationResult.model_validate_json(result))
+
+
+def _customers(request: SimulationRequest, result: SimulationResult) -> Picture:
+    model = request.model
+    if result.trace is None:
+        trace = first_customers(request, result.warmup)
+    else:
+        trace = [TracedCustomer(**vars(each)) for each in result.trace]
+    if not trace:
+        raise _nothing_to_draw("No customer came in the first replication", "a longer `duration`")
+    interrupted = isinstance(model, Queue) and model.discipline is Discipline.PREEMPTIVE_PRIORITY
+    panels = [
+        customers.detail_panel(trace, len(trace), interrupted=interrupted),
+        *customers.four_panels(customers.Times.of(trace)),
+    ]
+    summary = sentences(result.kendall, f"{counted(len(trace), 'customer')} from the first replication")
+    notes = (
+        "Customers of the warm-up are not drawn, so a server may be busy where it looks free."
+        * (result.warmup > 0),
+        "The job kept no `trace`, so these were simulated again from its seed." * (result.trace is None),
+    )
+    return Picture("The first customers measured", summary, panels, notes)
+
+
+def _number_in_system(request: SimulationRequest, result: SimulationResult) -> Picture:
+    measures, panels, notes = _values(result.measures), [], []
+    if result.number_in_system:
+        counts = CountDistribution(**vars(result.number_in_system))
+        solution = None if request.duration else quick_solution(request.model)
+        exact = solution.number_in_system if solution else None
+        panels.append(
+            counts_panel(counts, steady_servers(request.model), measures.mean_in_system, exact=exact)
+        )
+        notes.append(left_out([counts]))
+    if listed := result.stations or result.classes:
+        kind = "station" if result.stations else "class"
+        parts = Parts(kind, [each.name for each in listed], [_values(each.measures) for each in listed])
+        panels += [numbers_panel(parts), *([utilization_panel(parts)] if result.stations else [])]
+    if not panels:
+        raise _nothing_to_draw("No time passed while customers were measured", "more `customers`")
+    summary = sentences(_run(result), steady.presence(measures), steady.bottleneck(result.bottleneck))
+    return Picture("How many were present", summary, panels, notes)
+
+
+def _convergence(_: SimulationRequest, result: SimulationResult) -> Picture:
+    wait, points = result.measures.mean_wait, result.convergence
+    if wait is None or not points:
+        raise _nothing_to_draw("No customer was admitted, so no wait was measured", "a longer run")
+    so_far = floats([each.customers for each in points])
+    panel = estimates.convergence_panel(so_far, _rows(points), result.confidence, wait.exact_value)
+    found = f"The mean wait is {figure(wait.value, 4)}"
+    if wait.low is not None and wait.high is not None:
+        found += f", between {figure(wait.low, 4)} and {figure(wait.high, 4)}"
+    return Picture("How the estimate settled", sentences(_run(result), found), [panel])
+
+
+def _intervals(_: SimulationRequest, result: SimulationResult) -> Picture:
+    if not (intervals := result.intervals):
+        raise _nothing_to_draw("This job has no intervals", "`duration` and `report_interval`")
+    edges = floats([*(each.start for each in intervals), intervals[-1].end])
+    names = ("mean_in_system", "mean_wait", "service_level", "utilization")
+    losses = ("blocking_probability", "abandonment_probability")
+    rows = {name: _rows([getattr(each.measures, name) for each in intervals]) for name in names + losses}
+    shown = [name for name in names if not np.isnan(rows[name][0]).all()]
+    shown += [name for name in losses if (rows[name][0] > 0).any()]
+    panels = [estimates.intervals_panel(name, edges, rows[name], result.confidence) for name in shown]
+    panels[1:] = [
+        replace(each, marks=[replace(mark, label="") for mark in each.marks]) for each in panels[1:]
+    ]
+    summary = sentences(_run(result), "A customer counts in the interval in which it came")
+    return Picture("Interval by interval", summary, panels)
+
+
+_VIEWS: dict[JobView, Callable[[SimulationRequest, SimulationResult], Picture]] = {
+    JobView.CUSTOMERS: _customers,
+    JobView.NUMBER_IN_SYSTEM: _number_in_system,
+    JobView.CONVERGENCE: _convergence,
+    JobView.INTERVALS: _intervals,
+}
+
+
+def _run(result: SimulationResult) -> str:
+    return f"{result.kendall or 'A network'}, simulated in {counted(result.replications, 'replication')}"
+
+
+def _values(measures: Estimates) -> Measures:
+    return Measures(**{name: each.value for name, each in vars(measures).items() if each})
+
+
+def _rows(found: Sequence[Estimate | ConvergencePoint | None]) -> Floats:
+    return np.array([(each.value, each.low, each.high) if each else (None,) * 3 for each in found], float).T
+
+
+def _nothing_to_draw(why: str, mend: str) -> InvalidRequestError:
+    return InvalidRequestError(f"{why}. Ask for another `view`, or simulate again with {mend}.", at=("view",))

@@ -1,0 +1,41 @@
+"""The first customers of a job that kept no trace. Its seed and its warm-up give the same ones again."""
+
+import math
+from dataclasses import replace
+
+from sojourn.domain.errors import InvalidRequestError
+from sojourn.domain.queue import Discipline, Queue
+from sojourn.plots.customers import MOST_IN_DETAIL
+from sojourn.schemas.simulation import DEFAULT_CUSTOMERS, SimulationRequest
+from sojourn.simulation import traits
+from sojourn.simulation.experiment import Experiment
+from sojourn.simulation.summary import run_lot
+from sojourn.simulation.trace import TracedCustomer, customers_of
+
+_ENOUGH_CUSTOMERS = 100_000
+_MOST_WORK = 10**7
+"""About a second."""
+
+
+def first_customers(request: SimulationRequest, warmup: float) -> list[TracedCustomer]:
+    model = request.model
+    experiment = Experiment(
+        model=model,
+        seed=request.seed or 0,
+        customers=request.customers or DEFAULT_CUSTOMERS,
+        duration=request.duration,
+        warmup=request.warmup,
+        trace=MOST_IN_DETAIL,
+    )
+    # Only where nobody overtakes can the run be cut short without a change to its first customers.
+    if isinstance(model, Queue) and model.discipline is Discipline.FIFO:
+        duration = experiment.duration and min(experiment.duration, _ENOUGH_CUSTOMERS / traits.pace(model))
+        customers = min(experiment.customers, max(MOST_IN_DETAIL, math.ceil(experiment.stagger)))
+        experiment = replace(experiment, customers=customers, duration=duration)
+    if experiment.work(warmup) > _MOST_WORK:
+        raise InvalidRequestError(
+            "This job kept no trace, and its first replication is too long to run again for a picture. "
+            f'Ask for another `view`, or simulate again with `"trace": {MOST_IN_DETAIL}`.',
+            at=("view",),
+        )
+    return customers_of(run_lot(experiment, warmup, range(1), lambda _: None).trace, model)

@@ -1,0 +1,63 @@
+"""Pictures of an optimisation and of a staffing plan."""
+
+import numpy as np
+
+from sojourn.domain.arrays import Floats
+from sojourn.domain.measures import Measures, Percentile, Solution
+from sojourn.plots import days
+from sojourn.plots.chart import Picture, floats
+from sojourn.plots.optimum import Curve, optimum
+from sojourn.schemas.optimize import CurvePoint, OptimizeRequest
+from sojourn.schemas.staffing import StaffingRequest
+from sojourn.services.optimize import optimize
+from sojourn.services.staffing import staff
+
+
+def optimize_picture(request: OptimizeRequest) -> Picture:
+    best = optimize(request)
+    points = sorted(best.curve, key=_first_value)
+    curve = Curve(
+        values=floats([_first_value(each) for each in points]),
+        solutions=[_solution(each) for each in points],
+        costs=floats([each.cost for each in points]),
+        meets_targets=np.array([each.meets_targets for each in points], bool),
+    )
+    return optimum(request.vary, request.goal, best.values or [best.value or 0.0], curve)
+
+
+def staffing_picture(request: StaffingRequest) -> Picture:
+    plan = staff(request)
+    targets = {
+        "service_level": ("service_level", request.service_level),
+        "mean_wait_served": ("mean_wait_seconds", request.max_mean_wait_seconds),
+        "abandonment_probability": ("abandonment_probability", request.max_abandonment),
+        "utilization": ("utilization", request.max_utilization),
+    }
+    usual = "mean_wait_served" if request.answer_within_seconds is None else "service_level"
+
+    def column(name: str) -> Floats:
+        return floats([getattr(each, name) for each in plan.intervals])
+
+    grades = {
+        measure: (column(name), target)
+        for measure, (name, target) in targets.items()
+        if target is not None or measure == usual
+    }
+    across = days.interval_axis([each.start for each in plan.intervals])
+    volumes, agents, scheduled = map(column, ("volume", "agents", "scheduled_agents"))
+    return days.staffing(across, volumes, agents, scheduled, grades, plan.summary.service_level)
+
+
+def _first_value(point: CurvePoint) -> float:
+    return point.values[0] if point.values else point.value or 0.0
+
+
+def _solution(point: CurvePoint) -> Solution:
+    return Solution(
+        kendall=None,
+        method="",
+        exact=point.exact,
+        measures=Measures(**vars(point.measures)),
+        wait_percentiles=[Percentile(**vars(each)) for each in point.wait_percentiles or ()],
+        sojourn_percentiles=[Percentile(**vars(each)) for each in point.sojourn_percentiles or ()],
+    )

@@ -1,0 +1,50 @@
+// What a simulation found, beside the exact values.
+
+import { curlFold } from "./curl.js";
+import { h } from "./dom.js";
+import { counted, percent } from "./format.js";
+import { figure, measureRows, partTables, percentileTable } from "./measures.js";
+import { badge, heading, notes, table } from "./parts.js";
+import { Picture } from "./picture.js";
+
+const ROUNDING = 1e-9;
+const picture = new Picture("simulation", [
+  ["convergence", "How the estimate settled"],
+  ["number_in_system", "Customers present"],
+  ["customers", "The first customers"],
+]);
+
+export function showEstimates({ id, result }, request, unit) {
+  const { measures, seed } = result;
+  const estimates = Object.values(measures).filter(Boolean);
+  const hasExact = estimates.some((each) => each.exact_value != null);
+  const exact = (name) => [
+    figure(name, measures[name].exact_value, unit) ?? "–",
+    misses(measures[name]) && h("small", { class: "miss" }, "outside the interval"),
+  ];
+  const rows = measureRows([measures], unit, (name) => [
+    figure(name, measures[name], unit),
+    ...(hasExact ? [exact(name)] : []),
+  ]);
+  const sureness = percent(result.confidence);
+  return [
+    heading("Simulated", badge("Estimate"), badge(result.kendall)),
+    h(
+      "p",
+      { class: "hint" },
+      `${counted(result.counts.arrived, "customer")} in ${counted(result.replications, "run")}, with seed ${seed}. `,
+      result.replications > 1 && `Under each estimate is an interval that holds the true value ${sureness} of the time. `,
+      !hasExact && "There are no exact values to set beside these.",
+    ),
+    notes(result.notes),
+    picture.of({ path: `v1/jobs/${id}/plot` }),
+    table("Estimates", ["Measure", "Simulated", ...(hasExact ? ["Exact"] : [])], rows),
+    partTables(result, unit),
+    percentileTable(result, unit),
+    curlFold("simulation", { path: "v1/simulations?wait=60", json: { ...request, seed } }),
+  ];
+}
+
+function misses({ low, high, exact_value: exact }) {
+  return exact != null && low != null && (exact < low * (1 - ROUNDING) || exact > high * (1 + ROUNDING));
+}

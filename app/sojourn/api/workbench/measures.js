@@ -1,0 +1,90 @@
+// The measures in plain words, and the tables that every kind of answer shares.
+
+import { h } from "./dom.js";
+import { duration, number, percent, UNITS } from "./format.js";
+import { table, tiles } from "./parts.js";
+
+/** Each has its words, its kind and, if it has one, its symbol. */
+const MEASURES = {
+  mean_wait: ["Average wait", "time", "Wq"],
+  mean_wait_served: ["Average wait of those served", "time"],
+  mean_sojourn: ["Average stay, with service", "time", "W"],
+  mean_sojourn_from_empty: ["Average stay of those who find it empty", "time"],
+  service_level: ["Start service on time", "share"],
+  wait_probability: ["Have to wait", "share"],
+  blocking_probability: ["Turned away", "share"],
+  abandonment_probability: ["Give up waiting", "share"],
+  mean_in_queue: ["Average number waiting", "count", "Lq"],
+  mean_in_system: ["Average number present", "count", "L"],
+  utilization: ["Time servers are busy", "share", "ρ"],
+  mean_busy_servers: ["Average busy servers", "count"],
+  mean_idle_servers: ["Average idle servers", "count"],
+  empty_probability: ["Time with nobody present", "share", "p₀"],
+  admitted_rate: ["Let in", "rate"],
+  throughput: ["Served", "rate"],
+};
+const LOSSES = ["blocking_probability", "abandonment_probability"];
+
+export const wordsFor = (name) => MEASURES[name][0];
+
+/** A figure of a table. A time stays in the model's unit, as the API gives it. */
+export function figure(name, value, unit) {
+  if (value == null) return null;
+  if (typeof value === "object") return estimate(name, value, unit);
+  const kind = MEASURES[name][1];
+  if (kind === "share") return percent(value);
+  return kind === "time" ? `${number(value)} ${UNITS[unit].short}`.trim() : number(value);
+}
+
+function estimate(name, { value, low, high }, unit) {
+  const interval = low != null && `${figure(name, low, unit)} to ${figure(name, high, unit)}`;
+  return [figure(name, value, unit), interval && h("small", {}, interval)];
+}
+
+/** The few figures that most people came for. */
+export function headline(measures, unit) {
+  const wanted = ["mean_wait", "service_level", ...LOSSES, "wait_probability", "utilization", "mean_in_queue"];
+  const names = [...wanted, "mean_sojourn", "mean_in_system"].filter(
+    (name) => measures[name] != null && (measures[name] > 0 || !LOSSES.includes(name)),
+  );
+  const brief = { time: (value) => duration(value, unit), share: (value) => percent(value, 3) };
+  const write = (name) => brief[MEASURES[name][1]]?.(measures[name]) ?? number(measures[name], 3);
+  return tiles(names.slice(0, 4).map((name) => [wordsFor(name), write(name)]));
+}
+
+/** A row for each measure that any of the sets has. `cells(name)` gives its figures. */
+export function measureRows(sets, unit, cells) {
+  const label = (name) => {
+    const [words, kind, symbol] = MEASURES[name];
+    return [words, kind === "rate" && ` per ${UNITS[unit].one}`, symbol && h("span", { class: "symbol" }, symbol)];
+  };
+  return Object.keys(MEASURES)
+    .filter((name) => sets.some((set) => set[name] != null))
+    .map((name) => [label(name), ...cells(name)]);
+}
+
+export function percentileTable({ wait_percentiles: waits, sojourn_percentiles: stays }, unit) {
+  const time = (each) => figure("mean_wait", each && "low" in each ? each : each?.value, unit);
+  const rows = (waits ?? stays ?? []).map((each, at) => [`${each.percent}%`, time(waits?.[at]), time(stays?.[at])]);
+  return rows.length > 0 && table("How long it can take", ["Of customers", "Wait at most", "Stay at most"], rows);
+}
+
+/** The stations, classes and unlike servers of a solution or a simulation. */
+export function partTables(answer, unit) {
+  const servers = answer.per_server?.map((each, at) => ({ name: `${at + 1} (rate ${each.rate})`, measures: each }));
+  const parts = (caption, kind, list) => {
+    const names = ["mean_wait", "mean_in_queue", "utilization", ...LOSSES].filter((name) =>
+      list.some(({ measures }) => (LOSSES.includes(name) ? (measures[name]?.value ?? measures[name]) : name in measures)),
+    );
+    const rows = list.map(({ name, measures }) => [
+      [name, name === answer.bottleneck && h("small", {}, "the bottleneck")],
+      ...names.map((measure) => figure(measure, measures[measure], unit)),
+    ]);
+    return table(caption, [kind, ...names.map(wordsFor)], rows, "tall");
+  };
+  return [
+    answer.stations && parts("Each station, per visit", "Station", answer.stations),
+    answer.classes && parts("Each class", "Class", answer.classes),
+    servers && parts("Each server", "Server", servers),
+  ];
+}

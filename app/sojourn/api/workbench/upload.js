@@ -1,0 +1,103 @@
+// Sends a log or a forecast, and sends it again at each correction.
+
+import { getJson } from "./api.js";
+import { byId, fill, fold, h } from "./dom.js";
+import { onFile } from "./drop.js";
+import { binder, select } from "./fields.js";
+import { onKeyChange } from "./key.js";
+import { logReport } from "./log-report.js";
+import { planOfLog, planReport } from "./plan.js";
+import { readingReport } from "./reading.js";
+import { Result } from "./result.js";
+import { openTab } from "./tabs.js";
+import { columnFields, questionFields, spellingFields } from "./upload-form.js";
+
+const KINDS = [
+  ["log", "A log: one row a customer"],
+  ["forecast", "A forecast: one row an interval"],
+];
+const FORECAST_PATH = "v1/staffing/file";
+
+const report = new Result(byId("report"), { form: byId("upload"), pauseMs: 400 });
+const columns = h("div");
+/** What is asked. It outlasts a file, unlike `upload.corrections`. */
+const terms = { service_level: 0.8, within: 20, deadline: "answer_within_seconds" };
+let upload = null;
+
+export function showUpload() {
+  onFile((file) => {
+    upload = { file, kind: "log", isKindKnown: false, corrections: {}, headers: [] };
+    byId("file-name").textContent = file.name;
+    byId("file-welcome").hidden = true;
+    if (byId("file-view").hidden) openTab("file-tab");
+    report.clear();
+    drawForm();
+    refresh();
+  });
+  onKeyChange(() => upload && refresh());
+}
+
+const refresh = () => report.refresh(send);
+
+function setKind(kind) {
+  Object.assign(upload, { kind, isKindKnown: true, corrections: {} });
+  drawForm();
+}
+
+function drawForm() {
+  const { kind, corrections } = upload;
+  const onChange = (chosen) => (setKind(chosen), refresh());
+  const changed = (name) => (name === "deadline" && drawForm(), refresh());
+  drawColumns({});
+  fill(
+    byId("upload-form"),
+    select({ id: "file-kind", label: "This file is", options: KINDS, value: kind, onChange }),
+    questionFields(kind, binder("terms", terms, changed)),
+    fold("columns", "Correct a column", columns),
+    spellingFields(kind, binder("read", corrections, refresh)),
+  );
+}
+
+function drawColumns(found) {
+  fill(columns, columnFields(upload.kind, binder("read", upload.corrections, refresh), upload.headers, found));
+}
+
+/** The terms of these names that are given. */
+function given(...names) {
+  const all = { ...terms, [upload.kind === "log" ? terms.deadline : "answer_within_seconds"]: terms.within };
+  return Object.fromEntries(names.filter((name) => all[name] !== undefined).map((name) => [name, all[name]]));
+}
+
+function callFor({ kind, file, corrections }) {
+  const shared = given("service_level", "answer_within_seconds", "arrival_scale", "interval_seconds");
+  const form = { file, ...corrections, ...shared };
+  if (kind === "log") return { path: "v1/logs", form: { ...form, ...given("finish_within_seconds", "servers") } };
+  const own = given("shrinkage", "patience_seconds", "handle_time_seconds", "carry_over");
+  return { path: FORECAST_PATH, form: { ...form, ...own } };
+}
+
+async function send(signal) {
+  const call = callFor(upload);
+  let answer;
+  try {
+    answer = await getJson(call, signal);
+  } catch (error) {
+    const { code, detail, headers } = error.problem ?? {};
+    if (headers) learn(headers, {});
+    // The service tells a forecast from a log, and names the path that takes it.
+    if (upload.isKindKnown || code !== "unreadable_file" || !detail.includes(FORECAST_PATH)) throw error;
+    setKind("forecast");
+    return send(signal);
+  }
+  const { reading } = answer;
+  learn(reading.headers ?? Object.values(reading.columns), reading.columns);
+  if (upload.kind === "forecast") return [readingReport(reading, "forecast"), planReport(answer, call)];
+  const planTerms = given("service_level", "answer_within_seconds", "interval_seconds", "shrinkage", "patience_seconds");
+  const plan = await planOfLog(answer, planTerms, signal);
+  return [readingReport(reading, "log"), logReport(answer, call), plan];
+}
+
+function learn(headers, found) {
+  upload.headers = [...new Set([...headers, ...upload.headers])].filter(Boolean);
+  drawColumns(found);
+}

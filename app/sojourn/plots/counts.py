@@ -55,4 +55,4 @@ def left_out(distributions: Sequence[CountDistribution]) -> str:
     remainder = max((each.remainder for each in distributions), default=0.0)
     if remainder <= NOTICEABLE:
         return ""
-    return f"Only the likeliest counts are drawn, up to `max_states`. The others have {percent(remainder)}."
+    return f"Only the likeliest counts are drawn, up to max_states. The others have {percent(remainder)}."

@@ -12,7 +12,7 @@ from sojourn.plots.counts import NOTICEABLE, counts_panel, left_out, visible
 from sojourn.plots.style import ORANGE, SERIES
 from sojourn.plots.words import MEASURES, figure, sentences
 
-_MOST_DOTS = 30
+_MOST_DOTS, _NEAR_EMPTY = 30, 8
 
 
 def transient(course: Transient, asked: Sequence[float], servers: int | None) -> Picture:
@@ -63,7 +63,7 @@ def _means_panel(times: Floats, points: Sequence[TransientPoint], asked: Sequenc
     if waiting.any():
         marks.append(Line(times, waiting, SERIES[1][1], label="Mean waiting", colour=ORANGE))
     if not np.isnan(low).any():
-        marks.insert(0, Band(times, low, high, opacity=0.14, label="Present, 10th to 90th percentile"))
+        marks.insert(0, Band(times, low, high, opacity=0.14, label="Middle 80%"))
     if (marked := np.isin(times, asked)).sum() <= _MOST_DOTS:
         marks.append(Dots(times[marked], present[marked]))
     return Panel(Axis("Time"), Axis("Customers"), marks, 180)
@@ -76,6 +76,8 @@ def _chances_panel(times: Floats, points: Sequence[TransientPoint]) -> Panel:
         return _lines_panel("Chance of each pattern (1 is a busy server)", times, shares)
     counts = [each.number_in_system for each in points]
     likeliest = counts[-1].first + np.argsort(-floats(counts[-1].probabilities), kind="stable")[: len(SERIES)]
+    if counts[-1].first == 0 and likeliest.max() < _NEAR_EMPTY:
+        likeliest = np.arange(len(likeliest))
     chances = {f"{count:,}": _chances_of(count, counts) for count in sorted(likeliest.tolist())}
     if sum(each.mean() for each in chances.values()) > 0.4 and all(map(_is_whole, counts)):
         return _lines_panel("Chance that so many are present", times, chances)
@@ -105,4 +107,5 @@ def _is_whole(distribution: CountDistribution) -> bool:
 def _usual_range(distribution: CountDistribution) -> Floats:
     if not _is_whole(distribution):
         return np.full(2, np.nan)
-    return distribution.first + np.cumsum(distribution.probabilities).searchsorted([0.1, 0.9]).astype(float)
+    places = np.cumsum(distribution.probabilities).searchsorted([0.1, 0.9])
+    return floats((distribution.first + places).tolist())

@@ -8,9 +8,11 @@ import numpy as np
 from sojourn.domain.arrays import Bools, Floats
 from sojourn.plots.chart import Axis, Band, Bars, Line, Mark, Panel, Spans, Unit, floats, steps
 from sojourn.plots.style import BLUE, GREEN, ORANGE, RED, SKY
+from sojourn.simulation.layout import BLUR
 from sojourn.simulation.trace import TracedCustomer
 
 MOST_IN_DETAIL = 45
+OTHERS_NOT_DRAWN = "A server that looks free may be busy with a customer who is not drawn."
 _MOST_LANES = 12
 
 
@@ -66,8 +68,11 @@ def detail_panel(trace: Sequence[TracedCustomer], total: int, *, interrupted: bo
 
 def presence_panel(times: Times) -> Panel:
     """The number present, if `times` has every customer. Those who come as others go do not overlap them."""
-    instants, at = np.unique(np.append(times.arrival, times.end), return_inverse=True)
-    present = np.bincount(at, np.repeat([1.0, -1.0], len(times.end))).cumsum()
+    events = np.append(times.arrival, times.end)
+    order = np.argsort(events, kind="stable")
+    instants, present = events[order], np.where(order < len(times.arrival), 1.0, -1.0).cumsum()
+    lasting = np.diff(instants, append=np.inf) > BLUR * instants
+    instants, present = instants[lasting], present[lasting]
     x, y = steps(np.append(instants, instants[-1]), present)
     marks = [Band(x, np.zeros(len(x)), y, colour=SKY, opacity=0.3), Line(x, y)]
     return Panel(Axis("Time", from_zero=False), Axis("Number present", Unit.COUNT), marks, 110)

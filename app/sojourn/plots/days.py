@@ -44,7 +44,8 @@ def staffing(
     service_level: float | None,
 ) -> Picture:
     """`grades` has the values of each measure to show, and its target if it has one."""
-    places, edges = np.arange(len(volumes), dtype=np.float64), np.arange(len(volumes) + 1) - 0.5
+    places = np.arange(len(volumes), dtype=np.float64)
+    edges = np.append(places, len(places)) - 0.5
     staff: list[Mark] = [Bars(places, agents, label="Taking calls")]
     if (scheduled > agents).any():
         staff.insert(0, Bars(places, scheduled, label="Scheduled, with shrinkage", colour=ORANGE))
@@ -59,6 +60,8 @@ def staffing(
             marks.append(
                 Rule(target, label=f"Target {(percent if is_share else figure)(target)}", colour=RED)
             )
+        if measure == "service_level":
+            upward = Axis(upward.label, Unit.SHARE, from_zero=False, reach=(0.5, 1.0))
         panels.append(Panel(across, upward if is_share else Axis("Mean wait, in seconds"), marks, 90))
     summary = sentences(
         f"{figure(volumes.sum())} calls in {counted(len(volumes), 'interval')}",
@@ -104,14 +107,19 @@ def _log_summary(analysis: LogAnalysis) -> str:
 
 
 def _log_notes(analysis: LogAnalysis, scale: float) -> list[str]:
-    failed = [each.name.replace("_", " ") for each in analysis.checks if each.passed is False]
+    failed = [
+        each.name.replace("_", " ").replace("poisson", "Poisson")
+        for each in analysis.checks
+        if each.passed is False
+    ]
     rough = [
         _short(each.kendall or "") for each in analysis.models if each.method != "none" and not each.exact
     ]
     return [
+        "The log does not show when service started, so no waits are observed." * (analysis.observed is None),
         "Closed time is left out." * (len(analysis.sessions.starts) > 1),
         "Observed waits are those of the log's own traffic." * (scale != 1 and analysis.observed is not None),
-        f"The log does not bear out: {', '.join(failed)}." * bool(failed),
+        f"Checks that the log fails: {', '.join(failed)}." * bool(failed),
         f"Approximated: {', '.join(rough)}." * bool(rough),
         "A model with no value is overloaded, or needs a simulation."
         * any(each.method == "none" for each in analysis.models),

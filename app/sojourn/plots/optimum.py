@@ -38,10 +38,12 @@ class Curve:
 
 def optimum(varied: Varied, goal: Goal, chosen: Sequence[float], curve: Curve) -> Picture:
     """A panel for what is made least, and one for each measure that has a target."""
-    subjects = [(goal.minimize, None)] if goal.minimize else []
+    subjects: list[tuple[str, float | None]] = [(goal.minimize, None)] if goal.minimize else []
     subjects = list(dict.fromkeys([*subjects, *((each.measure, each.percent) for each in goal.targets)]))
     unit = Unit.COUNT if varied.is_count else Unit.NUMBER
-    across, panels = Axis(_NAMES[varied], unit, from_zero=False), []
+    spare = float(np.ptp(curve.values)) / 30
+    reach = (curve.values[0] - spare, curve.values[-1] + spare)
+    across, panels = Axis(_NAMES[varied], unit, from_zero=False, reach=reach), list[Panel]()
     for measure, level in subjects[:_MOST_PANELS]:
         upward, reader = _axis(measure, level), Target(measure, 0.0, True, level)
         heights = curve.costs if measure == COST else floats([reader.read(each) for each in curve.solutions])
@@ -56,8 +58,8 @@ def optimum(varied: Varied, goal: Goal, chosen: Sequence[float], curve: Curve) -
     listed = ", ".join(figure(each, 5) for each in chosen[:_MOST_LISTED]) + ", …" * (
         len(chosen) > _MOST_LISTED
     )
-    aim = "" if goal.minimize is None else f"It has the least {_axis(goal.minimize, None).label.lower()}"
-    aim += (" of those that meet every target" if aim else "It meets every target") * bool(goal.targets)
+    aim = "" if goal.minimize is None else f"It gives the least {_axis(goal.minimize, None).label.lower()}"
+    aim += (" that the targets allow" if aim else "It meets every target") * bool(goal.targets)
     notes = (
         "The curves are of all customers, so a target for one class has no line."
         * any(each.class_name for each in goal.targets),

@@ -14,7 +14,7 @@ from sojourn.plots.waits import longer_than
 from sojourn.plots.words import counted, figure, percent, sentences
 
 _MOST_MARKED = 4
-_ONLY_MEANS = "The method that answers this model gives only means. A simulation gives the distribution."
+_ONLY_MEANS = "Only means can be solved for here. A simulation gives the distribution."
 
 
 def number_in_system(solution: Solution, servers: int | None) -> Picture:
@@ -53,9 +53,9 @@ def wait(solution: Solution, marked: Sequence[float], within: float | None) -> P
     only_means = solution.wait_percentiles is None and not solution.stations
     if parts or not waits:
         panels.append(times_panel(parts or Parts("", ["All"], [measures])))
-    listed = ", ".join(f"{each.percent:g}% at most {figure(each.value)}" for each in named if waits)
-    summary = sentences(_model(solution), waiting(measures), listed and f"Waits: {listed}")
-    return Picture("How long they wait", summary, panels, [_exactness(solution), _ONLY_MEANS * only_means])
+    listed = ", ".join(f"{figure(each.value)} ({each.percent:.12g}%)" for each in named if waits)
+    notes = [listed and f"Percentiles of the wait: {listed}.", _exactness(solution), _ONLY_MEANS * only_means]
+    return Picture("How long they wait", sentences(_model(solution), waiting(measures)), panels, notes)
 
 
 def presence(measures: Measures) -> str | None:
@@ -109,4 +109,4 @@ def _model(solution: Solution) -> str | None:
 
 
 def _exactness(solution: Solution) -> str:
-    return "" if solution.exact else "This is an approximation. The answer's `notes` say how far to trust it."
+    return "" if solution.exact else "This is an approximation. The answer's notes say how far to trust it."

@@ -14,7 +14,7 @@ from sojourn.schemas.optimize import OptimizeRequest
 from sojourn.schemas.plots import JobView, PictureFormat, SolveView
 from sojourn.schemas.replay import ReplayRequest
 from sojourn.schemas.solve import SolveRequest
-from sojourn.schemas.staffing import StaffingRequest
+from sojourn.schemas.staffing import StaffingForm, StaffingRequest
 from sojourn.schemas.transient import ArrivalCountsRequest, TransientRequest
 from sojourn.services.plots import data, exact, sizing
 from sojourn.services.plots.files import MEDIA_TYPES, file_of
@@ -69,6 +69,14 @@ async def plot_optimum(request: OptimizeRequest, format: Format = _SVG) -> Respo
 async def plot_staffing(request: StaffingRequest, format: Format = _SVG) -> Response:
     """The calls and the agents of each interval, and each measure that has a target."""
     return await _drawn(format, sizing.staffing_picture, request)
+
+
+@router.post("/staffing/file/plot", **_PICTURE)
+async def plot_staffing_from_file(
+    form: Annotated[StaffingForm, Form(media_type="multipart/form-data")], format: Format = _SVG
+) -> Response:
+    """The same, for a forecast in a CSV or xlsx file."""
+    return await _drawn(format, sizing.staffing_file_picture, form)
 
 
 @router.post("/replay/plot", **_PICTURE)

@@ -89,8 +89,8 @@ def _panel(panel: Panel, upward: scales.Scale, left: float, indent: float, room:
     across, top = scales.across(panel.x, values, room - indent - 6), scene.height + 10
     frame = marks.Frame(across, upward, left + indent, top, left + room - 6, top + panel.height)
     scene.items += _grid(frame, upright=bool(panel.y.names))
-    scene.items += [item for each in panel.marks for item in marks.drawn(each, frame)]
     scene.items += _axes(frame, panel.x.label)
+    scene.items += [item for each in panel.marks for item in marks.drawn(each, frame)]
     scene.height = frame.bottom + 46
     return scene
 

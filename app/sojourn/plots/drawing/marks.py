@@ -14,7 +14,8 @@ from sojourn.plots.drawing.thinning import thinned_band, thinned_line
 from sojourn.plots.style import BLUE, INK, PAPER
 
 KEY_WIDTH = 24
-_LINE, _RULE, _DOT = 2.25, 1.5, 4.0
+_LINE, _RULE = 2.25, 1.5
+_DOT, _SMALL_DOT, _FEW_DOTS = 4.0, 2.75, 20
 _LEAST_BAR, _IN_SPAN_SIZE = 3.5, 12
 _NONE = np.zeros(0)
 
@@ -106,9 +107,10 @@ def _band(x: Floats, upper: Floats, lower: Floats, colour: str, opacity: float) 
 
 
 def _dot(dots: Dots, x: float, y: float) -> Disc:
+    radius = _DOT if len(dots.x) <= _FEW_DOTS else _SMALL_DOT
     if dots.hollow:
-        return Disc(x, y, _DOT - 0.4, PAPER, dots.colour, 1.6)
-    return Disc(x, y, _DOT + 0.4, dots.colour, PAPER)
+        return Disc(x, y, radius - 0.4, PAPER, dots.colour, 1.6)
+    return Disc(x, y, radius + 0.4, dots.colour, PAPER)
 
 
 def _bars(bars: Bars, frame: Frame) -> Shape:

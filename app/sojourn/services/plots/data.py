@@ -43,8 +43,11 @@ def replay_picture(request: ReplayRequest) -> Picture:
         f"{counts.blocked:,} found no room" if counts.blocked else None,
         f"{counts.abandoned:,} gave up" if counts.abandoned else None,
     )
-    note = f"The order of service is that of `seed` {seed}." * (queue.discipline is Discipline.SIRO)
-    return Picture("The customers, replayed", summary, panels, [note])
+    notes = (
+        customers.OTHERS_NOT_DRAWN * (counts.arrived > customers.MOST_IN_DETAIL),
+        f"The order of service is that of seed {seed}." * (queue.discipline is Discipline.SIRO),
+    )
+    return Picture("The customers, replayed", summary, panels, notes)
 
 
 def log_picture(form: LogRequest) -> Picture:

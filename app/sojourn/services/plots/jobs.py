@@ -1,5 +1,6 @@
 """Pictures of a simulation that has succeeded."""
 
+import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -15,12 +16,14 @@ from sojourn.plots.chart import Picture, floats
 from sojourn.plots.counts import counts_panel, left_out
 from sojourn.plots.parts import Parts, numbers_panel, utilization_panel
 from sojourn.plots.words import counted, figure, sentences
+from sojourn.schemas import trace as schemas
 from sojourn.schemas.jobs import JobStatus
 from sojourn.schemas.plots import JobView
 from sojourn.schemas.simulation import (
     ConvergencePoint,
     Estimate,
     Estimates,
+    IntervalEstimates,
     SimulationRequest,
     SimulationResult,
 )
@@ -40,7 +43,15 @@ def job_picture(status: JobStatus, request: str, result: str | None, view: JobVi
         asked = SimulationRequest.model_validate_json(request)
     except ValidationError:
         raise ConflictError("The job's request is past today's limits, so it cannot be drawn.") from None
-    return _VIEWS[view](asked, SimulationResult.model_validate_json(result))
+    return _VIEWS[view](asked, _read(result))
+
+
+def _read(result: str) -> SimulationResult:
+    """A row at a time, since one call for the whole of a long result would keep other threads waiting."""
+    fields = json.loads(result, object_hook=lambda members: members)
+    for name, model in (("trace", schemas.TracedCustomer), ("intervals", IntervalEstimates)):
+        fields[name] = fields.get(name) and [model.model_validate(row) for row in fields[name]]
+    return SimulationResult.model_validate(fields)
 
 
 def _customers(request: SimulationRequest, result: SimulationResult) -> Picture:
@@ -58,9 +69,8 @@ def _customers(request: SimulationRequest, result: SimulationResult) -> Picture:
     ]
     summary = sentences(result.kendall, f"{counted(len(trace), 'customer')} from the first replication")
     notes = (
-        "Customers of the warm-up are not drawn, so a server may be busy where it looks free."
-        * (result.warmup > 0),
-        "The job kept no `trace`, so these were simulated again from its seed." * (result.trace is None),
+        customers.OTHERS_NOT_DRAWN * isinstance(model, Queue),
+        "The job kept no trace, so these were simulated again from its seed." * (result.trace is None),
     )
     return Picture("The first customers measured", summary, panels, notes)
 

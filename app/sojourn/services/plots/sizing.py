@@ -8,9 +8,9 @@ from sojourn.plots import days
 from sojourn.plots.chart import Picture, floats
 from sojourn.plots.optimum import Curve, optimum
 from sojourn.schemas.optimize import CurvePoint, OptimizeRequest
-from sojourn.schemas.staffing import StaffingRequest
+from sojourn.schemas.staffing import StaffingForm, StaffingPlan, StaffingRequest, StaffingTerms
 from sojourn.services.optimize import optimize
-from sojourn.services.staffing import staff
+from sojourn.services.staffing import staff, staff_file
 
 
 def optimize_picture(request: OptimizeRequest) -> Picture:
@@ -26,7 +26,14 @@ def optimize_picture(request: OptimizeRequest) -> Picture:
 
 
 def staffing_picture(request: StaffingRequest) -> Picture:
-    plan = staff(request)
+    return _plan_picture(staff(request), request)
+
+
+def staffing_file_picture(form: StaffingForm) -> Picture:
+    return _plan_picture(staff_file(form), form)
+
+
+def _plan_picture(plan: StaffingPlan, request: StaffingTerms) -> Picture:
     targets = {
         "service_level": ("service_level", request.service_level),
         "mean_wait_served": ("mean_wait_seconds", request.max_mean_wait_seconds),

@@ -67,9 +67,9 @@ class CountDistribution:
 
     @classmethod
     def of(
-        cls, probabilities: Floats, max_states: int, *, beyond: float | None = None
+        cls, probabilities: Floats, max_states: int, *, beyond: float | None = None, least: int = 0
     ) -> "CountDistribution":
-        """The chances of 0, 1, … whole, or their likeliest run of `max_states`.
+        """The chances of `least`, `least + 1`, … whole, or their likeliest run of `max_states`.
 
         `beyond` is the chance of a count past the array, and None if the count is bounded. An
         unbounded count is listed only until its tail is negligible.
@@ -83,7 +83,7 @@ class CountDistribution:
             first = _likeliest_run(probabilities[:end], max_states)
             left_out += float(probabilities[:first].sum() + probabilities[first + max_states : end].sum())
             end = first + max_states
-        return cls(first, probabilities[first:end].tolist(), min(left_out, 1.0))
+        return cls(least + first, np.minimum(probabilities[first:end], 1.0).tolist(), min(left_out, 1.0))
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from sojourn.domain.errors import Fault, UnstableQueueError
 from sojourn.domain.markov import reachable
 from sojourn.domain.network import Network, WhenFull, traffic
 from sojourn.domain.queue import Queue
-from sojourn.domain.stability import SATURATED, fewest_servers
+from sojourn.domain.stability import SATURATED, fewest_servers, overload_words
 
 _MOST_NAMED = 20
 
@@ -104,18 +104,11 @@ def _least_passed(queue: Queue, rate: float) -> float:
 def _overload(network: Network, index: int, arriving: float) -> Fault:
     station = network.stations[index]
     queue = station.queue
-    needed = fewest_servers(arriving * queue.mean_service)
-    servers = "1 server" if queue.mean_servers == 1 else f"{queue.mean_servers:.10g} servers"
-    if queue.server_schedule is not None:
-        field, mend = "server_schedule", f"Schedule at least {needed} servers there on average"
-    elif queue.server_rates is not None:
-        field, mend = "server_rates", f"Make its rates sum to more than {arriving:.6g}"
-    else:
-        field, mend = "servers", f"Give it at least {needed} servers"
+    field, shortfall, mend = overload_words(queue, arriving, arriving * queue.mean_service)
     bound = "at least " if any(each.queue.capacity for each in network.stations) else ""
     return Fault(
         ("network", "stations", index, field),
         f"Customers reach “{station.name}” at {bound}{arriving:.6g} per unit of time, repeat visits "
-        f"included, but {servers} can serve only {queue.mean_servers / queue.mean_service:.6g}, so "
-        f"{'the line before it' if queue.capacity else 'its line'} grows without end. {mend}.",
+        f"included, but {shortfall}, so {'the line before it' if queue.capacity else 'its line'} grows "
+        f"without end. {mend} there.",
     )

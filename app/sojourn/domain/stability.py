@@ -42,19 +42,23 @@ def require_stable(queue: Queue, at: Location = ("queue",)) -> None:
     if is_stable(queue):
         return
     customers, work = lasting_demand(queue)
-    load, needed = work / queue.mean_servers, fewest_servers(work)
     who = "Customers" if customers == queue.arrival_rate else "Customers who neither balk nor give up"
-    servers = "1 server" if queue.mean_servers == 1 else f"{queue.mean_servers:.10g} servers"
-    if queue.server_schedule is not None:
-        field, mend = "server_schedule", f"Schedule at least {needed} servers on average"
-    elif queue.server_rates is not None:
-        field, mend = "server_rates", f"Make the rates sum to more than {customers:.6g}"
-    else:
-        field, mend = "servers", f"Use at least {needed} servers"
+    field, shortfall, mend = overload_words(queue, customers, work)
     raise UnstableQueueError(
-        f"{who} arrive at {customers:.6g} per unit of time, but {servers} can serve only "
-        f"{customers / load:.6g}, so the line grows without end. {mend}, or set a capacity.",
+        f"{who} arrive at {customers:.6g} per unit of time, but {shortfall}, so the line grows without end. "
+        f"{mend}, or set a capacity.",
         at=(*at, field),
-        load=load,
-        min_servers=needed,
+        load=work / queue.mean_servers,
+        min_servers=fewest_servers(work),
     )
+
+
+def overload_words(queue: Queue, customers: float, work: float) -> tuple[str, str, str]:
+    """For servers that cannot keep up: the field to change, what they can do, and how to change it."""
+    servers = "1 server" if queue.mean_servers == 1 else f"{queue.mean_servers:.10g} servers"
+    shortfall = f"{servers} can serve only {queue.mean_servers * customers / work:.6g}"
+    if queue.server_schedule is not None:
+        return "server_schedule", shortfall, f"Schedule at least {fewest_servers(work)} servers on average"
+    if queue.server_rates is not None:
+        return "server_rates", shortfall, f"Make the rates sum to more than {customers:.6g}"
+    return "servers", shortfall, f"Use at least {fewest_servers(work)} servers"

@@ -1,6 +1,7 @@
 """The steady state of one model, or of many."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import ValidationError
@@ -13,6 +14,7 @@ from sojourn.schemas.solve import BatchRequest, BatchResult, BatchResults, Solut
 
 _QUICK_STEPS = 1e6
 """About a millisecond, which is not much more than handing the work to a thread would take."""
+_NO_WORK_LEFT = "This entry needs more work than is left for the batch. Send it to /v1/solve."
 
 
 def solve(request: SolveRequest) -> Solution:
@@ -30,13 +32,17 @@ class Allowance:
 
     steps: float = LIMITS.max_solve_operations
     numbers: int = LIMITS.max_answer_numbers
+    nanoseconds: float = 2 * LIMITS.max_solve_operations
+    """Of CPU time. Steps are estimates, and what they miss would add up over thousands of entries."""
+    began: int = field(default_factory=time.thread_time_ns)
 
-    def solve(self, request: SolveRequest) -> Solution:
+    def solve(self, entry: Any) -> Solution:
+        if time.thread_time_ns() - self.began > self.nanoseconds:
+            raise TooLargeError(_NO_WORK_LEFT)
+        request = SolveRequest.model_validate(entry)
         steps = solvers.cost(request.model, request.question, request.method)
         if steps > max(self.steps, _QUICK_STEPS):
-            raise TooLargeError(
-                "This entry needs more work than is left for the batch. Send it to /v1/solve."
-            )
+            raise TooLargeError(_NO_WORK_LEFT)
         self.steps -= steps
         solution = solve(request)
         listed = len(solution.number_in_system.probabilities) if solution.number_in_system else 0
@@ -58,7 +64,7 @@ def solve_batch(batch: BatchRequest, allowance: Allowance | None = None) -> Batc
 
 def _result(index: int, entry: Any, allowance: Allowance) -> BatchResult:
     try:
-        return BatchResult(solution=allowance.solve(SolveRequest.model_validate(entry)))
+        return BatchResult(solution=allowance.solve(entry))
     except ValidationError as error:
         problem = Problem.of_validation(error.errors(include_url=False, include_input=False))
     except SojournError as error:

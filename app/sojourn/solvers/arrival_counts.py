@@ -9,11 +9,12 @@ from sojourn.domain.errors import TooLargeError
 from sojourn.domain.measures import CountDistribution
 from sojourn.domain.transient import ArrivalCountPoint
 from sojourn.solvers.kernels.jumps import poisson_weights
+from sojourn.solvers.kernels.ticks import chance
 from sojourn.solvers.listing import require_listable
 
 _LARGEST_MEAN = 9e15
 """Past 2^53, a JSON number no longer tells one count from the next."""
-_STIRLING_FROM = 1e4
+_LARGE_MEAN = 1e4
 
 
 def arrival_counts(rate: float, times: Sequence[float], max_states: int) -> list[ArrivalCountPoint]:
@@ -32,24 +33,20 @@ def arrival_counts(rate: float, times: Sequence[float], max_states: int) -> list
 
 
 def _poisson(mean: float, max_states: int) -> CountDistribution:
-    if mean > _STIRLING_FROM and max_states < 4 * math.sqrt(mean):
+    if mean > _LARGE_MEAN and max_states < 4 * math.sqrt(mean):
         return _middle(mean, max_states)
-    first, weights = poisson_weights(mean, 1e-300)
+    # Only a list that spans over 14 standard deviations can reach far into a tail.
+    first, weights = poisson_weights(mean, 1e-300 if max_states**2 > 200 * mean else 1e-25)
     zeros = min(first, max_states)
-    listed = CountDistribution.of(np.pad(weights, (zeros, 0)), max_states, beyond=0.0)
-    return CountDistribution(listed.first + first - zeros, listed.probabilities, listed.remainder)
+    return CountDistribution.of(np.pad(weights, (zeros, 0)), max_states, beyond=0.0, least=first - zeros)
 
 
 def _middle(mean: float, length: int) -> CountDistribution:
     """The likeliest run, where it is so short that the rest is not worth building, and at least 4%.
 
-    It begins where the geometric mean of its counts passes the mean. The first chance is Stirling's
-    series, arranged so that no two large terms cancel.
+    It begins where the geometric mean of its counts passes the mean.
     """
     first = int(mean) + math.ceil(mean % 1 - (length + 1) / 2 + (length**2 - 1) / (24 * mean))
-    share = (mean - first) / first
-    deviance = first * sum((-share) ** power / power for power in range(2, 14))
-    log_first = -deviance - math.log(2 * math.pi * first) / 2 - 1 / (12 * first) + 1 / (360 * first**3)
     steps = np.log1p((first - mean + np.arange(1, length)) / mean)
-    chances = np.exp(log_first - np.concatenate(([0.0], steps.cumsum())))
+    chances = chance(first, float(mean), 0.0, 1.0) * np.exp(-np.concatenate(([0.0], steps.cumsum())))
     return CountDistribution(first, chances.tolist(), 1 - float(chances.sum()))

@@ -78,7 +78,8 @@ class BirthDeath:
 
     @property
     def cost(self) -> float:
-        steps = _STEPS_PER_STATE * (self.states + len(self.chain.balking))
+        zeros = min(self.question.max_states, self.queue.most_present or self.first)
+        steps = _STEPS_PER_STATE * (self.states + len(self.chain.balking) + zeros)
         if not can_wait(self.queue):
             return steps + no_waits_cost(_service_of(self.queue), self.question)
         follows_the_line = asks_for_waits(self.question) and not self._wait_is_exponential

@@ -36,9 +36,9 @@ def solve_chain(rates: Floats, initial: Floats | None, times: Sequence[float]) -
 def _course(rates: Floats, chances: Floats, times: Sequence[float]) -> list[ChainPoint]:
     budget = Budget(refusal=_TOO_FAR, at=("times",))
     evolution = Evolution(Chain.of_matrix(rates), budget)
-    budget.require(evolution.least_work(max(times, default=0.0)))
-    points, before = {}, 0.0
+    points, before, horizon = {}, 0.0, max(times, default=0.0)
     for time in sorted(set(times)):
+        evolution.require_reach(horizon - before)
         chances, before = evolution.advance(chances, time - before).end, time
         points[time] = ChainPoint(time, chances.tolist())
     return [points[time] for time in times]

@@ -165,10 +165,13 @@ def _covers(queue: Queue) -> bool:
 
 
 def _cost(queue: Queue, question: Question) -> float:
-    pooled = BIRTH_DEATH.cost(merged(queue), _MEANS) + 1e5 if _share_one_exponential_service(queue) else 0.0
+    pooled = counts = 0.0
+    if _share_one_exponential_service(queue):
+        pooled = BIRTH_DEATH.cost(merged(queue), _MEANS) + 1e5
+        counts = BIRTH_DEATH.cost(merged(queue), Question(max_states=question.max_states))
     if queue.discipline is Discipline.PRIORITY:
-        return pooled + 2e4 * len(queue.classes)
-    return sum(3 * pooled + 1000 * usual_points(each.service) for each in queue.classes)
+        return counts + 2e4 * len(queue.classes)
+    return counts + sum(3 * pooled + 1000 * usual_points(each.service) for each in queue.classes)
 
 
 PRIORITY_CLASSES = Method(

@@ -1,7 +1,7 @@
 """The one place where a queue's measures come from its state distribution, which is checked first."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -80,7 +80,7 @@ class SteadyState:
             utilization=None if servers is None else busy / (busy + idle),
             admitted_rate=admitted,
             throughput=admitted if queue.patience is None else self.completions,
-            empty_probability=float(self.present[0]) if self.first == 0 else 0.0,
+            empty_probability=min(float(self.present[0]), 1.0) if self.first == 0 else 0.0,
             blocking_probability=self.turned_away / (self.turned_away + admitted),
             wait_probability=delayed / admitted,
             abandonment_probability=min(self.abandonments / admitted, 1.0),
@@ -95,8 +95,7 @@ class SteadyState:
         after = 0 if most is None or self.tail.probability else min(most - last, max_states)
         chances = np.pad(self.present, (before, after)) if before or after else self.present
         beyond = self.tail.probability if most is None or self.tail.probability else None
-        listed = CountDistribution.of(chances, max_states, beyond=beyond)
-        return listed if self.first == before else replace(listed, first=listed.first + self.first - before)
+        return CountDistribution.of(chances, max_states, beyond=beyond, least=self.first - before)
 
 
 def require_equal(fact: str, left: float, right: float) -> None:

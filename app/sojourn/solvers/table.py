@@ -3,6 +3,8 @@
 from dataclasses import replace
 from enum import StrEnum
 
+import numpy as np
+
 from sojourn.domain.distributions import Exponential
 from sojourn.domain.errors import InvalidRequestError, NeedsSimulationError, SojournError, TooLargeError
 from sojourn.domain.measures import Note, Question, Solution
@@ -14,6 +16,7 @@ from sojourn.solvers import uniformisation
 from sojourn.solvers.approximation import APPROXIMATION
 from sojourn.solvers.birth_death import BIRTH_DEATH
 from sojourn.solvers.classes import are_alike, merged, told_apart
+from sojourn.solvers.kernels.birth_death import least_gap
 from sojourn.solvers.levels import solver as levels
 from sojourn.solvers.little import AMPLE_SERVERS
 from sojourn.solvers.method import Method
@@ -79,6 +82,7 @@ def warm_up() -> None:
     """Load or compile every kernel, so that no request has to."""
     uniformisation.warm_up()
     levels.warm_up()
+    least_gap(np.ones(1), np.ones(1))
     for patience in (None, Exponential(1.0)):
         queue = Queue(arrival=Exponential(1.0), service=Exponential(2.0), patience=patience)
         solve(queue, Question(1.0, (50.0,)))

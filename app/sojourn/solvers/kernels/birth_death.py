@@ -125,3 +125,24 @@ def balance(
         completions += share * served
         abandonments += share * gone
     return present, admitted, turned_away, completions, abandonments
+
+
+@kernel()
+def least_gap(up: Floats, down: Floats) -> float:
+    """A bound from below, within a few percent, on the spectral gap of a chain whose rates are under 1.
+
+    The gap is the least eigenvalue of a tridiagonal matrix with a row for each pair of neighbours. It is
+    above a shift if the shifted matrix has positive pivots, which the differential qd form finds without
+    cancellation.
+    """
+    low, high = 1e-300, 2.0
+    for _ in range(15):
+        shift, ratio, pivot = math.sqrt(low) * math.sqrt(high), 1.0, 1.0
+        for index in range(len(up)):
+            surplus = up[index] * ratio - shift
+            pivot = down[index] + surplus
+            if pivot <= 0:
+                break
+            ratio = surplus / pivot
+        low, high = (shift, high) if pivot > 0 else (low, shift)
+    return low

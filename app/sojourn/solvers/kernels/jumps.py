@@ -16,7 +16,8 @@ Jumps = tuple[Floats, Floats, Floats, Ints, Ints, Floats, int, int]
 TICK_WORK = 30
 """What a tick costs beside its states, in arithmetic steps."""
 _TICKS_BETWEEN_CHECKS = 64
-_SETTLED_SHARE, _SETTLED_FLOOR = 1e-10, 1e-40
+_SETTLED_SHARE, _SETTLED_FLOOR = 1e-10, 1e-26
+"""The floor stands well above that of any tick, whose losses would keep a chain from ever settling."""
 
 
 @kernel()

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,22 +12,13 @@ from sojourn.domain.arrays import Floats, Ints
 from sojourn.domain.queue import Queue
 from sojourn.solvers.kernels.levels import Rows, Side, combine, count_transitions
 from sojourn.solvers.levels.counts import Steps
+from sojourn.solvers.levels.events import Event, events
 from sojourn.solvers.levels.servers import Servers
 from sojourn.solvers.levels.size import level_sizes, require_room
 from sojourn.solvers.levels.sources import Sources
 from sojourn.solvers.method import require_affordable
 
 Number = TypeVar("Number", np.int64, np.float64)
-
-
-class _Event(NamedTuple):
-    """What happens to the sources and to the servers together: a Kronecker product at each level."""
-
-    climb: int
-    sources: Steps
-    servers: Steps
-    weights: Floats
-    """Its factor at each level."""
 
 
 class LevelChain:
@@ -57,13 +48,13 @@ class LevelChain:
     @cached_property
     def rows(self) -> Rows:
         """The rates between states as compressed rows. Entries may repeat, and none is on the diagonal."""
-        events = [event for event in self._events() if len(event.sources.rates) and event.weights.any()]
-        sources = _side([event.sources for event in events], self.sources.size, self._source_spans)
-        servers = _side([event.servers for event in events], self.servers.size, self._server_spans)
-        weights = np.array([event.weights for event in events]).reshape(len(events), len(self.levels))
+        listed = self._events()
+        sources = _side([event.sources for event in listed], self.sources.size, self._source_spans)
+        servers = _side([event.servers for event in listed], self.servers.size, self._server_spans)
+        weights = np.array([event.weights for event in listed]).reshape(len(listed), len(self.levels))
         count = count_transitions(sources, servers, weights)
         require_room(2.0 * count)
-        climbs = np.array([event.climb for event in events], dtype=np.int64)
+        climbs = np.array([event.climb for event in listed], dtype=np.int64)
         return combine(sources, servers, weights, climbs, self.first, count)
 
     @property
@@ -142,23 +133,19 @@ class LevelChain:
         impatience = self.queue.patience.rate if self.queue.patience else 0.0
         return impatience * (self.levels - self.busy_at).astype(np.float64)
 
-    def _events(self) -> list[_Event]:
-        sources, servers, levels = self.sources, self.servers, self.levels
-        same_sources, same_servers = Steps.staying(sources.size), Steps.staying(servers.size)
-        refusing = np.where(levels < self.top, self._refusing, 1.0)
+    def _events(self) -> list[Event]:
+        """Those that can happen."""
+        levels, refusing = self.levels, self._refusing.copy()
+        refusing[-1] = 1.0
         free, line = levels < (self.queue.servers or math.inf), levels > self.busy_at
-        always, falling = np.ones(len(levels)), (levels > self.bottom).astype(np.float64)
-        return [
-            _Event(0, sources.moves, same_servers, always),
-            _Event(0, same_sources, servers.moves, always),
-            _Event(0, sources.refusals, same_servers, refusing),
-            _Event(1, sources.admissions, servers.starts, (1 - refusing) * free),
-            _Event(1, sources.admissions, same_servers, (1 - refusing) * ~free),
-            _Event(-1, sources.returns, servers.finishes, falling * ~line),
-            _Event(-1, sources.returns, servers.turnovers, falling * line),
-            _Event(-1, sources.returns, same_servers, falling * self._abandoning),
-            _Event(0, same_sources, servers.turnovers, (1 - falling) * (self.bottom > 0)),
-        ]
+        listed = events(self.sources, self.servers, refusing, free, line, self._abandoning.copy())
+        for event in listed:
+            if event.climb < 0:
+                event.weights[0] = 0.0
+        if self.bottom > 0:
+            at_bottom = (levels == self.bottom).astype(np.float64)
+            listed.append(Event(0, Steps.staying(self.sources.size), self.servers.turnovers, at_bottom))
+        return [event for event in listed if len(event.sources.rates) and event.weights.any()]
 
 
 def refusal_chances(queue: Queue, present: Ints) -> Floats:
@@ -171,10 +158,10 @@ def refusal_chances(queue: Queue, present: Ints) -> Floats:
     return chances
 
 
-def _side(events: list[Steps], states: int, spans: tuple[Ints, Ints]) -> Side:
+def _side(steps: list[Steps], states: int, spans: tuple[Ints, Ints]) -> Side:
     """One side's steps in every event, as compressed rows: those of the first event, and so on."""
-    origins, targets, rates = Steps.joined(events)
-    origins += np.arange(0, len(events) * states, states).repeat([len(event.rates) for event in events])
+    origins, targets, rates = Steps.joined(steps)
+    origins += np.arange(0, len(steps) * states, states).repeat([len(each.rates) for each in steps])
     order = origins.argsort(kind="stable")
-    starts = np.bincount(origins + 1, minlength=len(events) * states + 1).cumsum()
+    starts = np.bincount(origins + 1, minlength=len(steps) * states + 1).cumsum()
     return Side(starts, targets[order], rates[order], states, *spans)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sojourn.domain.arrays import Floats
 from sojourn.domain.distributions import Phased, Phases
-from sojourn.domain.measures import MOST_PATTERN_SERVERS
+from sojourn.domain.measures import MOST_PATTERN_SERVERS, ServerMeasures
 from sojourn.domain.queue import Queue
 from sojourn.solvers.levels.counts import Counts, Pool, Steps
 from sojourn.solvers.levels.size import server_kinds
@@ -98,8 +98,8 @@ class UnlikeServers(Servers):
         chances: Floats = (self.counts.totals == 0).astype(np.float64)
         for _ in range(busy):
             chances = np.bincount(targets, chances[origins] * picks, self.size).astype(np.float64)
-        chances = chances[self.counts.totals == busy]
-        return chances
+        found: Floats = chances[self.counts.totals == busy]
+        return found
 
     def entries(self, found: Floats) -> Floats:
         entries: Floats = found @ self._picks
@@ -110,10 +110,11 @@ class UnlikeServers(Servers):
         """The mean service time of a customer who finds every server free."""
         return float(self._picks[0] @ (1 / self.walk.exits))
 
-    def utilizations(self, chances: Floats) -> list[float]:
-        """The chance that each server is busy, from the chance of each state."""
+    def each(self, chances: Floats) -> list[ServerMeasures]:
+        """The measures of each server, from the chance of each state."""
         busy = dict(zip(self._alike, (chances @ self.counts.vectors).tolist(), strict=True))
-        return [min(busy[kind] / self._alike[kind], 1.0) for kind in self._kinds]
+        loads = [(kind[0], min(busy[kind] / self._alike[kind], 1.0)) for kind in self._kinds]
+        return [ServerMeasures(rate, load, rate * load) for rate, load in loads]
 
     def patterns(self, chances: Floats) -> dict[str, float] | None:
         """The chance of each set of busy servers, one digit a server. None if there are too many."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn.domain.distributions import Erlang, Exponential
 from sojourn.domain.errors import TooLargeError
-from sojourn.domain.measures import Percentile, Question, ServerMeasures, Solution
+from sojourn.domain.measures import Percentile, Question, Solution
 from sojourn.domain.queue import Queue
 from sojourn.solvers.levels.equilibrium import Equilibrium, Plan
 from sojourn.solvers.levels.reach import Reach
@@ -51,11 +51,10 @@ def warm_up() -> None:
 
 def _with_each_server(solution: Solution, equilibrium: Equilibrium, servers: UnlikeServers) -> Solution:
     chances = equilibrium.chain.by_servers(equilibrium.chances)
-    loads = zip(equilibrium.chain.queue.server_rates or (), servers.utilizations(chances), strict=True)
     return replace(
         solution,
         measures=replace(solution.measures, mean_sojourn_from_empty=servers.mean_first_service),
-        per_server=[ServerMeasures(rate, utilization, rate * utilization) for rate, utilization in loads],
+        per_server=servers.each(chances),
         busy_patterns=servers.patterns(chances),
     )
 

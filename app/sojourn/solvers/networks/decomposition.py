@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from sojourn.domain.distributions import Distribution, Exponential, Gamma
+from sojourn.domain.distributions import Deterministic, Distribution, Exponential, Gamma
 from sojourn.domain.measures import Note, Question, Solution
 from sojourn.domain.network import Network
 from sojourn.domain.queue import Queue
@@ -24,6 +24,9 @@ from sojourn.solvers.pollaczek_khinchine import POLLACZEK_KHINCHINE
 
 _LEAST_HIDDEN = 1e-12
 """Keeps the equations regular where customers all but never leave a loop of fast stations."""
+_FIXED = 1e-12
+"""A time with no more variability than this counts as fixed."""
+_STEPS_PER_STATION = 1e7
 _NOTE = Note(
     "approximation",
     "The waits, and the means that include them, are approximate: each station is solved alone, from the "
@@ -33,7 +36,7 @@ _NOTE = Note(
 
 
 def decomposition_cost(network: Network) -> float:
-    return len(network.stations) ** 4 / 10
+    return len(network.stations) ** 4 / 10 + _STEPS_PER_STATION * len(network.stations)
 
 
 def decompose(network: Network, question: Question) -> Solution:
@@ -86,14 +89,17 @@ class _Variability:
 
 
 def _wait(queue: Queue, flow: float, gaps: float, service: float) -> float:
-    mean = queue.mean_service
     alone = Queue(
-        arrival=Exponential(flow) if gaps == 1 else Gamma(1 / flow, math.sqrt(gaps) / flow),
-        service=Gamma(mean, math.sqrt(service) * mean),
-        servers=queue.servers,
+        arrival=_time(1 / flow, gaps), service=_time(queue.mean_service, service), servers=queue.servers
     )
     method = POLLACZEK_KHINCHINE if POLLACZEK_KHINCHINE.accepts(alone) else APPROXIMATION
     return method.solve(alone, Question(max_states=1)).measures.mean_wait or 0.0
+
+
+def _time(mean: float, scv: float) -> Distribution:
+    if scv == 1:
+        return Exponential(1 / mean)
+    return Gamma(mean, math.sqrt(scv) * mean) if scv > _FIXED else Deterministic(mean)
 
 
 def _excess(time: object) -> float:

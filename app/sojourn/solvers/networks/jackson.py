@@ -29,7 +29,10 @@ _COUNT_TOO_COSTLY = Note(
 def jackson_cost(network: Network, question: Question) -> float:
     counting = _counting_work(network)
     following = 1e6 * len(network.stations) if question.percentiles and one_route(network) else 0.0
-    return following + (counting if counting <= _EXTRA_WORK else 0.0)
+    stations = sum(
+        1e4 * math.sqrt(work) for work, servers in _work_and_servers(network) if servers < math.inf
+    )
+    return stations + following + (counting if counting <= _EXTRA_WORK else 0.0)
 
 
 def solve_jackson(network: Network, question: Question) -> Solution:

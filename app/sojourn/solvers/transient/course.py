@@ -12,6 +12,7 @@ from sojourn.domain.errors import NeedsSimulationError
 from sojourn.domain.queue import Queue
 from sojourn.domain.transient import Transient, TransientPoint
 from sojourn.limits import LIMITS
+from sojourn.solvers.classes import are_alike, merged
 from sojourn.solvers.levels.chain import LevelChain
 from sojourn.solvers.levels.size import has_levels, level_sizes, require_room
 from sojourn.solvers.listing import require_listable
@@ -29,7 +30,8 @@ _FIELDS_READ = frozenset(
     | {"capacity", "population", "patience", "balking"}
     | {"discipline"}  # Without classes, the order of service cannot move the count.
 )
-_SPELL_WORK, _MOST_KEPT_STATES, _NUMBERS_PER_STATE = 1e5, 1_000_000, 25
+_SPELL_WORK, _MOST_KEPT_STATES, _NUMBERS_PER_STATE = 1e5, 1_000_000, 60
+_TRIAL_WORK = LIMITS.max_solve_operations / 20
 _TOO_FAR = (
     "Following this queue so far takes more than the limit of {:.2g} arithmetic steps. Ask for earlier "
     "or fewer times, for its steady state at /v1/solve, or for a `duration` at /v1/simulations."
@@ -38,13 +40,14 @@ _TOO_FAR = (
 
 def solve_transient(queue: Queue, times: Sequence[float], initial: int, max_states: int) -> Transient:
     """The queue at each time, in the order given, from `initial` present at time 0."""
-    simple = simplified(queue)
-    model = simple if initial <= (simple.most_present or initial) else queue
+    model = merged(queue) if are_alike(queue) else queue
+    if initial <= ((simple := simplified(model)).most_present or initial):
+        model = simple
     if not (model.fields_in_use <= _FIELDS_READ and has_levels(at_rate(model, 1.0))):
         raise NeedsSimulationError(
-            "An exact course over time needs one class of customers, times that are exponential or made of "
-            "exponential phases, and exponential patience. Send this queue to /v1/simulations, with "
-            "`duration` and `report_interval`.",
+            "An exact course over time needs times that are exponential or made of exponential phases, "
+            "exponential patience, and no classes that wait differently. Send this queue to "
+            "/v1/simulations, with `duration` and `report_interval`.",
             at=("queue",),
         )
     budget = Budget(refusal=_TOO_FAR.format(LIMITS.max_solve_operations), at=("times",))
@@ -73,6 +76,7 @@ class _Course:
         points: dict[float, TransientPoint] = {}
         cut_off, numbers, course = 0.0, 0, spells(self._queue)
         stage, chances = self._begin(spell := next(course), initial)
+        pace = _Pace(self._queue, self._budget, times[-1])
         while True:
             done = len(points)
             within = times[
@@ -88,6 +92,7 @@ class _Course:
                     require_listable(numbers := numbers + _numbers_in(point))
             if is_last:
                 return points
+            pace.require_reach(spell.end)
             stage, chances = self._hand_over(spell := next(course), stage, reached)
 
     def _begin(self, spell: Spell, initial: int) -> tuple[Stage, Floats]:
@@ -120,6 +125,23 @@ class _Course:
                 self._stages.popitem()
             self._stages[key] = stage
         return self._stages[key]
+
+
+class _Pace:
+    """Schedules repeat, so what the last cycles cost tells early that the rest is past the budget."""
+
+    def __init__(self, queue: Queue, budget: Budget, horizon: float) -> None:
+        schedules = (queue.arrival_schedule, queue.server_schedule)
+        self._period = max((each.period for each in schedules if each), default=0.0)
+        self._budget, self._horizon, self._time, self._left = budget, horizon, 0.0, budget.left
+
+    def require_reach(self, time: float) -> None:
+        spent = self._left - self._budget.left
+        if time < self._time + self._period or spent < _TRIAL_WORK:
+            return
+        if self._time:  # The first stretch also pays for building the stages.
+            self._budget.require(spent / (time - self._time) * (self._horizon - time))
+        self._time, self._left = time, self._budget.left
 
 
 def _numbers_in(point: TransientPoint) -> int:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.domain.arrays import Floats
+from sojourn.solvers.kernels.birth_death import least_gap
 from sojourn.solvers.uniformisation import Chain
 
-_MOST_STATES = 500_000
 _MARGIN = 70
 """A chance p is then within √p × e⁻⁷⁰ of its limit: ten digits of any above 1e-40."""
 
@@ -19,23 +19,17 @@ class Settling(NamedTuple):
 
 
 def settling(chain: Chain, start: Floats) -> Settling | None:
-    """None for any other chain, or if the time is too long to be known.
+    """None for any other chain.
 
-    Such a chain is reversible, so |pⱼ(t) - πⱼ| ≤ √πⱼ Σᵢ pᵢ(0) / √πᵢ × exp(-gap t). The spectral gap is
-    the least eigenvalue of a tridiagonal matrix with one row for each pair of neighbours.
+    Such a chain is reversible, so |pⱼ(t) - πⱼ| ≤ √πⱼ Σᵢ pᵢ(0) / √πᵢ × exp(-gap t).
     """
-    from scipy.linalg import eigvalsh_tridiagonal
-
-    if len(chain.rates) or not 1 < chain.size <= _MOST_STATES or not (chain.up.all() and chain.down.all()):
+    if len(chain.rates) or chain.size == 1 or not (chain.up.all() and chain.down.all()):
         return None
-    up, down = chain.up / chain.clock, chain.down / chain.clock
-    least = eigvalsh_tridiagonal(up + down, np.sqrt(up[1:] * down[:-1]), select="i", select_range=(0, 0))
-    if (gap := float(least[0]) - 1e-14) <= 0:
-        return None
+    gap = least_gap(chain.up / chain.clock, chain.down / chain.clock)
     logs = _log_stationary(np.log(chain.up / chain.down))
     held = start > 0
     distance = float(np.logaddexp.reduce(np.log(start[held]) - logs[held] / 2))
-    return Settling((distance + _MARGIN) / (gap * chain.clock), np.exp(logs))
+    return Settling((distance + _MARGIN) / gap / chain.clock, np.exp(logs))
 
 
 def _log_stationary(steps: Floats) -> Floats:

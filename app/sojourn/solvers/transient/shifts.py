@@ -14,6 +14,7 @@ from sojourn.domain.arrays import Bools, Floats, Ints
 from sojourn.domain.queue import Queue
 from sojourn.solvers.levels.chain import refusal_chances
 from sojourn.solvers.levels.counts import Steps
+from sojourn.solvers.levels.events import events
 from sojourn.solvers.levels.servers import Servers
 from sojourn.solvers.levels.size import level_sizes, require_room
 from sojourn.solvers.levels.sources import Sources
@@ -111,24 +112,12 @@ class ShiftChain:
 
     @property
     def rates(self) -> coo_array:
-        sources, servers = self._source_side, self._roster.servers
-        same_sources, same_servers = Steps.staying(sources.size), Steps.staying(servers.size)
-        refusing, always = np.where(self.present < self._roster.top, self._refusing, 1.0), np.ones(self.size)
-        free, taken_next = (
-            self.busy < self._on_duty,
-            (self.busy == self._on_duty) & (self.present > self.busy),
-        )
-        events = [
-            self._event(0, sources.moves, same_servers, always),
-            self._event(0, same_sources, servers.moves, always),
-            self._event(0, sources.refusals, same_servers, refusing),
-            self._event(1, sources.admissions, servers.starts, (1 - refusing) * free),
-            self._event(1, sources.admissions, same_servers, (1 - refusing) * ~free),
-            self._event(-1, sources.returns, servers.finishes, always * ~taken_next),
-            self._event(-1, sources.returns, servers.turnovers, always * taken_next),
-            self._event(-1, sources.returns, same_servers, self.abandonment_rates),
-        ]
-        origins, targets, rates = Steps.joined(events)
+        refusing = np.where(self.present < self._roster.top, self._refusing, 1.0)
+        free = self.busy < self._on_duty
+        taken_next = (self.busy == self._on_duty) & (self.present > self.busy)
+        sides = self._source_side, self._roster.servers
+        listed = events(*sides, refusing, free, taken_next, self.abandonment_rates)
+        origins, targets, rates = Steps.joined([self._event(*event) for event in listed])
         return coo_array((rates, (origins, targets)), shape=(self.size, self.size))
 
     def _event(self, climb: int, of_sources: Steps, of_servers: Steps, weights: Floats) -> Steps:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sojourn.domain.arrays import Floats
-from sojourn.domain.measures import CountDistribution, Measures, ServerMeasures
+from sojourn.domain.measures import CountDistribution, Measures
 from sojourn.domain.queue import Queue
 from sojourn.domain.transient import TransientPoint
 from sojourn.solvers.levels.chain import LevelChain
@@ -48,6 +48,7 @@ class Stage:
             if settled is not None and index >= len(moving):
                 chances = average = settled.stationary
             else:
+                evolution.require_reach(moving[-1] - before)
                 chances, average = evolution.advance(chances, time - before)
             yield chances, float(average @ self._cut_off) * (time - before)
             before = time
@@ -69,7 +70,6 @@ class Stage:
                 stationary = eliminate(states.rows, states.first).chances
                 if stationary @ self._cut_off <= _RARE * (stationary @ self._admissions):
                     return Evolution(self._chain, self._budget, floor=floor, stationary=stationary)
-        self._budget.require(work)
         return evolution
 
     def point(self, time: float, chances: Floats, max_states: int) -> TransientPoint:
@@ -77,9 +77,7 @@ class Stage:
         per_server = patterns = None
         if isinstance(self.states, LevelChain) and isinstance(servers := self.states.servers, UnlikeServers):
             by_servers = self.states.by_servers(chances)
-            each = zip(self._queue.server_rates or (), servers.utilizations(by_servers), strict=True)
-            per_server = [ServerMeasures(rate, busy, rate * busy) for rate, busy in each]
-            patterns = servers.patterns(by_servers)
+            per_server, patterns = servers.each(by_servers), servers.patterns(by_servers)
         return TransientPoint(
             time=time,
             measures=self._measures(chances, float(by_count[0])),

@@ -13,6 +13,7 @@ from sojourn.solvers.uniformisation.ladder import Ladder
 _REMAINS, _LEFT, _REACHED = range(3)
 _FLOOR = 1e-40
 """The share of the start that may be dropped from a state, and from the Poisson weights."""
+_DEEP_FLOOR, _CLEAR_OF_THE_FLOOR = 1e-300, 1e-18
 _FEWEST_TICKS, _MOST_TICKS = 128, 10_000_000
 
 
@@ -39,7 +40,17 @@ class AbsorptionTime:
 
     def reached(self, time: float) -> float:
         """The chance of having started in the chain, and left it by `goal` within this time."""
-        return self._at(time, _REACHED)
+        chance = self._at(time, _REACHED)
+        if chance >= _CLEAR_OF_THE_FLOOR * self._start.sum():
+            return chance
+        # So small a chance is made of what the floor drops.
+        mean = self._chain.clock * time
+        ticks = math.ceil(mean + 38 * math.sqrt(mean) + 250)
+        if ticks > _MOST_TICKS or ticks * self._chain.tick_work > self._budget.left / 4:
+            return chance
+        deep = _Ticks(self._chain, self._goal, self._start, self._budget, _DEEP_FLOOR)
+        deep.extend(ticks)
+        return deep.at(time, _REACHED)
 
     def percentile(self, percent: float) -> float:
         """The least time that this share of all, those who take no time included, do not exceed."""
@@ -97,11 +108,13 @@ class AbsorptionTime:
 class _Ticks:
     """What remains, has left and has reached the goal after each tick. `start` ends in the two ways out."""
 
-    def __init__(self, chain: Chain, goal: Floats, start: Floats, budget: Budget) -> None:
+    def __init__(
+        self, chain: Chain, goal: Floats, start: Floats, budget: Budget, floor: float = _FLOOR
+    ) -> None:
         self._chain, self._budget, self._vector = chain, budget, start[:-2].copy()
         self._chances = chain.exits / chain.clock, goal / chain.clock
         self._record = np.array([[self._vector.sum()], [start[-2:].sum()], [start[-1]]])
-        self._floor = max(_FLOOR * float(self._record[_REMAINS, 0]), 1e-300)
+        self._share, self._floor = floor, max(floor * float(self._record[_REMAINS, 0]), 1e-300)
         self._tick_work, self.work = float(chain.tick_work), 0.0
         self.extend(_FEWEST_TICKS)
 
@@ -122,7 +135,7 @@ class _Ticks:
         return bool(self._record[_REMAINS, -1] == 0) or _ticks_needed(self._chain.clock * time) <= self.count
 
     def at(self, time: float, row: int) -> float:
-        return min(poisson_mean(self._record[row], self._chain.clock * time, _FLOOR)[0], 1.0)
+        return min(poisson_mean(self._record[row], self._chain.clock * time, self._share)[0], 1.0)
 
     def crossing(self, row: int, level: float) -> float | None:
         """When the row, negated if it falls, reaches the level. None if that is past the record."""
@@ -131,7 +144,7 @@ class _Ticks:
             return None
         if rising[0] >= level:
             return 0.0
-        time = poisson_crossing(rising, level, _FLOOR) / self._chain.clock
+        time = poisson_crossing(rising, level, self._share) / self._chain.clock
         return time if self.covers(time) else None
 
 

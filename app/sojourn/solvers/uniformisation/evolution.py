@@ -12,6 +12,9 @@ from sojourn.solvers.uniformisation.chain import Budget, Chain, floats
 from sojourn.solvers.uniformisation.ladder import Ladder
 
 _UNKNOWN = np.zeros(0)
+_LEGS = (1 / 64, 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 4, 1 / 4)
+_LONG_RUN = 4000
+"""Ticks enough to be worth cutting into legs."""
 
 
 class Passage(NamedTuple):
@@ -37,18 +40,21 @@ class Evolution:
         self._chain, self._budget, self._floor = chain, budget or Budget(), floor
         self._stationary = _UNKNOWN if stationary is None else floats(stationary)
         self._ladder = Ladder(chain, self._budget)
-        self._ticked = 0.0
+        self._ticked = self._pace = 0.0
+        """The work of all ticks so far, and that of one of the latest."""
 
     def advance(self, start: ArrayLike, duration: float) -> Passage:
         """From a distribution that sums to 1. Raises `TooLargeError` if the budget will not do."""
         start = floats(start)
         if self._chain.clock * duration <= self._floor:
             return Passage(start, start)
-        ticks, squaring = self._ticks(duration), self._ladder.work(duration)
+        ticks, squaring = self._ticks(duration), self._ladder.work(duration, once=True)
         may_settle = len(self._stationary) > 0
         if squaring > self._budget.left:
-            if not may_settle:
-                self._budget.require(self._least_ticking(duration))
+            self.require_reach(duration)
+            may_overdraw = ticks > _LONG_RUN and ticks * self._chain.tick_work > self._budget.left
+            if may_overdraw and not may_settle:
+                return self._in_legs(start, duration)
             passage = self._by_ticks(start, duration, math.inf)
         elif may_settle or self._ticked + ticks * self._chain.tick_work < squaring:
             # Rungs serve later calls too, so they are built once the ticks have cost as much in all.
@@ -60,14 +66,30 @@ class Evolution:
         end, average = passage or self._by_squaring(start, duration)
         return Passage(end / end.sum(), average / average.sum())
 
-    def least_work(self, duration: float) -> float:
-        """About the fewest arithmetic steps that cover this time, unless the chain settles first."""
-        return min(self._least_ticking(duration), self._ladder.work(duration))
+    def require_reach(self, duration: float) -> None:
+        """Refuse a time that the budget will not cover, as far as can be told yet."""
+        if not len(self._stationary):
+            self._budget.require(self.least_work(duration))
 
-    def _least_ticking(self, duration: float) -> float:
-        """Ticks touch only the states that hold probability, which spreads as the root of their number."""
+    def least_work(self, duration: float) -> float:
+        """About the fewest arithmetic steps that cover this time, unless the chain settles first.
+
+        Ticks touch only the states that hold probability, which spreads as the root of their number.
+        """
         ticks = self._ticks(duration)
-        return ticks * min(self._chain.tick_work, 3_000 + 40 * math.sqrt(ticks))
+        pace = max(self._pace, min(self._chain.tick_work, 3_000 + 40 * math.sqrt(ticks)))
+        return min(ticks * pace, self._ladder.work(duration, once=True))
+
+    def _in_legs(self, start: Floats, duration: float) -> Passage:
+        """The first, short legs show what a tick costs, so that too long a run is refused early."""
+        average, left = np.zeros(len(start)), 1.0
+        for share in _LEGS:
+            self.require_reach(left * duration)
+            leg = self._by_ticks(start, share * duration, math.inf)
+            assert leg is not None
+            start, left = leg.end / leg.end.sum(), left - share
+            average += leg.average * (share / leg.average.sum())
+        return Passage(start, average)
 
     def _ticks(self, duration: float) -> float:
         mean, depth = self._chain.clock * duration, -math.log(self._floor)
@@ -79,7 +101,7 @@ class Evolution:
             chain.jumps, start, chain.clock * duration, self._floor, self._stationary, most
         )
         self._budget.spend(work)
-        self._ticked += work
+        self._ticked, self._pace = self._ticked + work, work / self._ticks(duration)
         return Passage(end, average) if work <= most else None
 
     def _by_squaring(self, start: Floats, duration: float) -> Passage:
@@ -87,8 +109,7 @@ class Evolution:
         steps, rest = divmod(duration, self._ladder.step)
         end, spent = self._briefly(start, rest)
         spent_in_rung = self._briefly(start, self._ladder.step)[1]
-        for height in range(int(steps).bit_length()):
-            rung = self._ladder.rung(height)
+        for height, rung in enumerate(self._ladder.climb(int(steps).bit_length())):
             if int(steps) >> height & 1:
                 end, spent = end @ rung, spent_in_rung + spent @ rung
             spent_in_rung = spent_in_rung + spent_in_rung @ rung

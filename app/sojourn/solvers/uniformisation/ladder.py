@@ -1,6 +1,7 @@
 """Transition matrices over a short time, twice that time, four times, and so on."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -27,14 +28,19 @@ class Ladder:
         self._size = chain.size + len(ways_out)
         self._product_work = _CALL_WORK + 10 * self._size**2 + self._size**3 / _PRODUCT_SPEEDUP
         self._rungs: list[Floats] = []
+        self._room = _MOST_NUMBERS // self._size**2 - 3
+        """The rungs that may be kept."""
         self._settled = False
         self.step = 2.0 ** math.floor(math.log2(_TICKS_IN_A_STEP / chain.clock))
 
-    def work(self, duration: float) -> float:
-        """The arithmetic steps of covering this time, or infinity if the rungs would not fit in memory."""
+    def work(self, duration: float, *, once: bool = False) -> float:
+        """The arithmetic steps of covering this time, or infinity if the rungs would not fit in memory.
+
+        They need not all fit to be climbed `once`.
+        """
         height = int(duration / self.step).bit_length()
         missing = 0 if self._settled else max(height - len(self._rungs), 0)
-        if (missing + len(self._rungs) + 3) * self._size**2 > _MOST_NUMBERS:
+        if (2 if once else missing + len(self._rungs)) > self._room:
             return math.inf
         return (missing + (0 if self._rungs else _TERMS)) * self._product_work + height * self.climb_work
 
@@ -50,13 +56,28 @@ class Ladder:
                 self._budget.spend(_TERMS * self._product_work)
                 self._rungs.append(_stochastic(self._first_rung()))
                 continue
-            self._budget.spend(self._product_work)
-            last = self._rungs[-1]
-            self._rungs.append(_stochastic(last @ last))
-            # Entry by entry: the chance of a slow move is tiny, but it doubles from rung to rung.
-            self._settled = bool((np.abs(self._rungs[-1] - last) <= 1e-14 * last).all())
+            higher, self._settled = self._squared(self._rungs[-1])
+            self._rungs.append(higher)
         self._budget.spend(self.climb_work)
         return self._rungs[min(height, len(self._rungs) - 1)]
+
+    def climb(self, height: int) -> Iterator[Floats]:
+        """The lowest rungs in order. Those that there is no room to keep are made on the way."""
+        kept = min(height, self._room - 1)
+        yield from map(self.rung, range(kept))
+        rung, settled = self._rungs[-1] if kept else np.zeros(0), self._settled
+        for _ in range(kept, height):
+            self._budget.spend(self.climb_work)
+            if not settled:
+                rung, settled = self._squared(rung)
+            yield rung
+
+    def _squared(self, rung: Floats) -> tuple[Floats, bool]:
+        """The next rung, and whether it is the same."""
+        self._budget.spend(self._product_work)
+        higher = _stochastic(rung @ rung)
+        # Entry by entry: the chance of a slow move is tiny, but it doubles from rung to rung.
+        return higher, bool((np.abs(higher - rung) <= 1e-14 * rung).all())
 
     def _first_rung(self) -> Floats:
         chain, states = self._chain, np.arange(self._size)

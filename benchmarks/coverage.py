@@ -24,7 +24,7 @@ from sojourn.solvers import solve
 LEAST, MOST = 0.93, 0.97
 QUESTION = Question(percentiles=DEFAULT_PERCENTILES)
 MEANS = ("mean_wait", "mean_in_system", "utilization", "wait_probability", "blocking_probability")
-DOUBTS = {"run_too_short", "heavy_tail", "warmup_not_settled", "rare_events"}
+DOUBTS = {"run_too_short", "heavy_tail", "warmup_not_settled", "rare_events", "few_replications"}
 UNIT = Exponential(1.0)
 MODELS = {
     "M/M/3, load 0.83": Queue(arrival=Exponential(2.5), service=UNIT, servers=3),
@@ -34,6 +34,7 @@ MODELS = {
     "M/H2/2, load 0.7": Queue(
         arrival=Exponential(1.4), service=Hyperexponential((0.8, 0.2), (1.6, 0.4)), servers=2
     ),
+    "M/lognormal/1, deviation 1.5, load 0.7": Queue(arrival=Exponential(0.7), service=Lognormal(1.0, 1.5)),
     "M/lognormal/1, deviation 3, load 0.7": Queue(arrival=Exponential(0.7), service=Lognormal(1.0, 3.0)),
 }
 
@@ -70,7 +71,7 @@ def verdict(held: float, noted: float, seeds: int) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=150)
-    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--only", default="", help="Run the models whose name holds this text.")
     options = parser.parse_args()
     for title, queue in MODELS.items():

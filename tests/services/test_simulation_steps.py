@@ -6,6 +6,7 @@ from sojourn.services import simulation as service
 from tests.simulation.running import TILLS, fixed, simulate
 
 STIFF = {"kind": "phase_type", "initial": [1, 0], "generator": [[-1e8, 1e8], [1e8, -1e8 - 1]]}
+FLICKERING = {"servers": None, "server_schedule": [{"duration": 1e-10, "servers": 3}]}
 
 
 @pytest.mark.parametrize(
@@ -54,10 +55,8 @@ def test_a_run_stops_when_its_report_raises(threads):
         ({"duration": 1e20, "report_interval": 1e-20}, ("report_interval",)),
         ({"queue": {**TILLS, "population": 10**8}}, ("queue", "population")),
         ({"queue": {"arrival_rate": 0.1, "service": STIFF}}, ("queue",)),
-        (
-            {"queue": {**TILLS, "servers": None, "server_schedule": [{"duration": 1e-12, "servers": 3}]}},
-            ("customers",),
-        ),
+        ({"queue": {**TILLS, **FLICKERING}, "customers": 1, "warmup": 0}, ("queue",)),
+        ({"queue": {**TILLS, **FLICKERING}}, ("customers",)),
     ],
 )
 def test_work_past_the_limits_is_refused_before_it_starts(body, at):

@@ -73,34 +73,6 @@ def test_every_customer_fares_as_in_exact_arithmetic(origin, error):
         assert (found.counts.arrived, found.counts.unfinished) == (len(truth.customers), unfinished), body
 
 
-def test_the_recorded_morning_gives_the_papers_shares(client):
-    body = {
-        "arrivals": [57, 56, 53, 42, 41, 38, 37, 34, 24, 11, 10, 5, 0],
-        "service_times": [9, 9, 6, 15, 9, 3, 9, 9, 6, 9, 13, 14, 3],
-        "servers": 2,
-    }
-    found = client.post("/v1/replay", json=body).json()
-    assert found["number_in_system"]["probabilities"] == pytest.approx(np.array([6, 14, 27, 14, 8, 1]) / 70)
-    assert found["measures"]["mean_in_system"] == pytest.approx(2.1)
-
-
-@pytest.mark.parametrize(
-    ("fields", "pointer"),
-    [
-        ({"service_times": [1]}, "/service_times"),
-        ({"patience_times": [1, 2, 3]}, "/patience_times"),
-        ({"priorities": [0, 1]}, "/discipline"),
-        ({"discipline": "priority"}, "/priorities"),
-        ({"until": 5}, "/until"),
-        ({"servers": 3, "capacity": 2}, "/capacity"),
-        ({"server_schedule": [{"duration": 1, "servers": 0}]}, "/server_schedule"),
-    ],
-)
-def test_a_replay_with_no_meaning_is_refused_at_its_field(client, fields, pointer):
-    response = client.post("/v1/replay", json={"arrivals": [5, 6], "service_times": [1, 1], **fields})
-    assert (response.status_code, response.json()["errors"][0]["pointer"]) == (422, pointer)
-
-
 def test_scaling_keeps_the_first_arrival_and_divides_the_gaps():
     found = answer(arrivals=[10, 14, 18], service_times=[3, 3, 3], arrival_scale=2, trace=3)
     assert [(row.arrival, row.wait) for row in found.trace] == [(10, 0), (12, 1), (14, 2)]

@@ -8,6 +8,10 @@ from sojourn.simulation.ratios import Ratios
 from tests.simulation.running import TILLS, codes, fixed, simulate
 
 BUSY = {"arrival_rate": 0.9, "service_rate": 1}
+HARDLY_EVER_LONG = {"kind": "hyperexponential", "probabilities": [1 - 1e-8, 1e-8], "rates": [1, 1e-4]}
+ROUTINE = {"name": "routine", "arrival_rate": 0.3, "service_rate": 1}
+BACKUP = {"name": "backup", "arrival_rate": 1e-8, "service": fixed(1e5)}
+STORMS = {"kind": "markovian", "d0": [[-1 - 1e-8, 1e-8], [1e-4, -9 - 1e-4]], "d1": [[1, 0], [0, 9]]}
 
 
 def test_equal_replications_get_students_interval_however_they_are_pooled():
@@ -66,6 +70,24 @@ def test_an_event_never_seen_is_not_called_impossible_unless_it_is():
     assert "rare_events" in codes(result)
 
 
+def test_a_class_or_a_server_never_seen_is_not_called_impossible():
+    unseen = simulate(queue={"classes": [ROUTINE, {**BACKUP, "service": fixed(2)}]}, customers=2000).classes[
+        1
+    ]
+    for name, truth in {"admitted_rate": 1e-8, "throughput": 1e-8, "utilization": 2e-8}.items():
+        found = getattr(unseen.measures, name)
+        assert found.value == 0 < truth < found.high < 0.01
+    spare = simulate(queue={"arrival_rate": 1e-7, "server_rates": [2, 1]}, customers=2000).per_server[1]
+    for found in (spare.utilization, spare.throughput):
+        assert found.value == 0 < found.exact_value < found.high < 1e-9
+
+
+def test_a_stretch_in_which_nobody_happened_to_come_is_not_called_empty_for_sure():
+    measures = simulate(queue={"arrival_rate": 1e-4, "service_rate": 1}, duration=10).measures
+    assert measures.admitted_rate.value == 0 < 1e-4 < measures.admitted_rate.high
+    assert measures.empty_probability.low < 1 - 1e-4 < measures.empty_probability.value == 1
+
+
 def test_the_first_hundred_customers_are_told_from_the_steady_state():
     cold = simulate(queue=BUSY, customers=100, warmup=0, replications=10_000)
     assert cold.measures.mean_wait.value == pytest.approx(4.5935, rel=0.03)
@@ -100,6 +122,20 @@ def test_the_warm_up_lasts_until_many_servers_have_filled():
             {"heavy_tail"},
         ),
         ({"queue": TILLS, "precision": 1e-6}, {"precision_not_reached"}),
+        ({"queue": BUSY, "duration": 200, "percentiles": []}, {"few_replications"}),
+        ({"queue": BUSY, "duration": 200, "replications": 2000}, set()),
+        ({"queue": {"arrival_rate": 0.3, "service": HARDLY_EVER_LONG}}, {"heavy_tail"}),
+        ({"queue": {"classes": [ROUTINE, BACKUP]}}, {"heavy_tail", "rare_events"}),
+        ({"queue": {"arrival": STORMS, "service_rate": 2}}, {"slow_phases"}),
+        ({"queue": {"arrival": fixed(1e11), "service": fixed(1)}}, {"coarse_clock"}),
+        (
+            {
+                "queue": {"arrival_rate": 1, "service_rate": 1, "capacity": 1},
+                "customers": 500,
+                "percentiles": [],
+            },
+            set(),
+        ),
     ],
 )
 def test_a_note_says_what_not_to_trust(body, expected):
@@ -123,6 +159,27 @@ def test_a_part_of_a_cycle_biases_no_estimate():
 def test_customers_who_are_starved_are_noted_and_the_run_ends():
     queue = {"arrival_rate": 3, "service_rate": 1, "capacity": 60, "discipline": "lifo"}
     assert "waits_cut_short" in codes(simulate(queue=queue, customers=500, warmup=0))
+
+
+def test_those_starved_since_the_warm_up_are_noted_too():
+    queue = {"arrival_rate": 3, "service_rate": 1, "capacity": 60, "discipline": "lifo"}
+    result = simulate(queue=queue, customers=5000)
+    assert result.measures.mean_wait.high < result.measures.mean_wait.exact_value / 2
+    assert "waits_cut_short" in codes(result)
+    assert codes(simulate(queue={**TILLS, "discipline": "lifo"}, customers=30_000)) == set()
+
+
+def test_servers_that_are_still_filling_are_not_taken_for_a_line_that_grows():
+    queue = {"arrival_rate": 1e6, "service_rate": 1, "unlimited_servers": True}
+    found = codes(simulate(queue=queue, customers=1000, replications=2))
+    assert found & {"line_keeps_growing", "warmup_not_settled"} == {"warmup_not_settled"}
+
+
+def test_a_precision_is_judged_by_the_interval_that_is_shown():
+    queue = {"arrival_rate": 0.001, "service_rate": 1, "capacity": 1}
+    for seed in range(10):
+        found = simulate(queue=queue, customers=1000, precision=0.6, seed=seed).measures.blocking_probability
+        assert found.high <= 1.6 * found.value
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ from sojourn.simulation.runner import Course
 from sojourn.simulation.sources import steps_per_time
 
 LEAST_WARMUP = 1000
+SHORTEST_PILOT = 2048
 FEW_REPLICATIONS = 20
 """Up to this many, each is kept apart, and convergence is followed along them."""
 
@@ -159,6 +160,13 @@ class Experiment:
         require_affordable(
             self.least_work, at=("replications" if one_fits and self.replications > 10 else name,)
         )
+        if not self.timed and SHORTEST_PILOT * self.work_per_customer > LIMITS.max_job_customers:
+            raise TooLargeError(
+                f"Each customer takes about {self.work_per_customer:.3g} visits or changes of shift, too "
+                "many to find the steady state. Check the routing and the unit of the schedule, or give a "
+                "`duration`.",
+                at=at,
+            )
 
 
 def counted_marks(warmup: int, customers: int, windows: int) -> Floats:

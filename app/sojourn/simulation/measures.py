@@ -1,15 +1,16 @@
 """Which two sums make each measure, and which measures each part of a model has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sojourn.domain.arrays import Floats
+from sojourn.domain.distributions import Deterministic
 from sojourn.domain.measures import Measures, Question
 from sojourn.domain.network import Network, WhenFull
 from sojourn.domain.queue import Queue
 from sojourn.simulation.kernels.state import TALLY, WHOLE, Records
-from sojourn.simulation.traits import Model, queues_of
+from sojourn.simulation.traits import Model, queues_of, times_of
 
 FRACTIONS = {
     "mean_in_system": ("present", "span"),
@@ -45,6 +46,9 @@ class Scope:
     can_wait: bool
     can_block: bool
     can_abandon: bool
+    comes_at_random: bool
+    mean_service: float
+    """Of one visit or, for a whole network, of all."""
 
 
 def sums_of(tallies: Records, *, network: bool = False) -> Floats:
@@ -90,6 +94,8 @@ def scopes_of(model: Model, question: Question) -> list[Scope]:
             whole.can_wait,
             whole.can_block,
             whole.can_abandon and each.patience is not None,
+            comes_at_random=not isinstance(each.arrival, Deterministic),
+            mean_service=each.service.mean,
         )
         for each in model.classes
     ]
@@ -106,7 +112,16 @@ def _queue_scope(
     all_busy = fewest < (population or np.inf)
     can_wait = all_busy and fewest < (queue.capacity or np.inf) and queue.balking[:1] != (1.0,)
     can_block = (queue.capacity or np.inf) < (population or np.inf) or (all_busy and bool(queue.balking))
-    return Scope(label, frozenset(absent), can_wait, can_block, can_abandon and can_wait)
+    at_random = population is not None or not _keeps_time(queue)
+    return Scope(
+        label, frozenset(absent), can_wait, can_block, can_abandon and can_wait, at_random, queue.mean_service
+    )
+
+
+def _keeps_time(model: Model) -> bool:
+    """Whether all arrivals from outside come at fixed times."""
+    scheduled = any(queue.arrival_schedule for queue in queues_of(model))
+    return not scheduled and all(isinstance(gaps, Deterministic) for gaps in times_of(model, "arrival"))
 
 
 def _network_scopes(network: Network, question: Question) -> list[Scope]:
@@ -115,9 +130,11 @@ def _network_scopes(network: Network, question: Question) -> list[Scope]:
         own = _queue_scope(station.name, queue, question, network.population)
         absent = own.absent - {"mean_blocked_servers"} if blocks else own.absent
         loses = own.can_block and (not blocks or queue.arrival_rate > 0)
-        stations.append(Scope(own.label, absent, own.can_wait, loses, can_abandon=False))
+        stations.append(replace(own, absent=absent, can_block=loses, comes_at_random=True))
     absent = frozenset({"mean_sojourn_from_empty", "mean_blocked_servers"}).union(
         *(each.absent for each in stations)
     )
     can_wait, can_block = any(each.can_wait for each in stations), any(each.can_block for each in stations)
-    return [Scope("", absent, can_wait, can_block, can_abandon=False), *stations]
+    at_random = network.population is not None or not _keeps_time(network)
+    service = float(network.visits @ [each.mean_service for each in stations])
+    return [Scope("", absent, can_wait, can_block, False, at_random, service), *stations]

@@ -11,14 +11,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sojourn.domain.arrays import Floats
-from sojourn.simulation.experiment import LEAST_WARMUP, Experiment, counted_marks, require_affordable
+from sojourn.simulation.experiment import (
+    LEAST_WARMUP,
+    SHORTEST_PILOT,
+    Experiment,
+    counted_marks,
+    require_affordable,
+)
 from sojourn.simulation.kernels.state import WHOLE
 from sojourn.simulation.ratios import divided
 from sojourn.simulation.runner import Course, Report, Runner
 
 _REPLICATIONS = range(2**40, 2**40 + 4)
 """Numbers that no replication of a job has, for streams of their own."""
-_SHORTEST, _FIRST_LENGTH, _GROWTH = 512, 2**14, 4
+_WINDOWS = SHORTEST_PILOT // len(_REPLICATIONS)
+_FIRST_LENGTH, _GROWTH = 2**14, 4
 _LEAST_WORK, _SHARE_OF_WORK, _MOST_WORK = 6e6, 0.25, 4e8
 _MEMORIES_IN_PILOT, _MEMORIES_IN_WARMUP = 16, 5
 
@@ -39,22 +46,28 @@ def make_plan(experiment: Experiment, report: Report) -> Plan:
     if experiment.timed:
         return Plan(experiment.warmup or 0.0)
     budget = min(max(_SHARE_OF_WORK * experiment.least_work, _LEAST_WORK), _MOST_WORK)
-    longest = budget / len(_REPLICATIONS) / experiment.work_per_customer
-    length = max(_SHORTEST, 2 ** int(math.log2(max(1.0, min(_FIRST_LENGTH, longest)))))
-    while (
-        not (plan := _try(experiment, length, lambda _: report(0.0))).settled and length * _GROWTH <= longest
-    ):
-        length *= _GROWTH
+    longest = _WINDOWS * max(1, int(budget / len(_REPLICATIONS) / experiment.work_per_customer / _WINDOWS))
+    length = min(_FIRST_LENGTH, longest)
+    while not (plan := _try(experiment, length, report)).settled and 2 * length <= longest:
+        length = min(length * _GROWTH, longest)
+    # No memory seems shorter than a window, so one of about that length gets a closer look.
+    if plan.settled and length == _FIRST_LENGTH and plan.memory < 1.5 * length / _windows(experiment):
+        closer = _try(experiment, length // 8, report)
+        plan = replace(plan, memory=min(plan.memory, closer.memory)) if closer.settled else plan
     if experiment.warmup is not None:
         return replace(plan, warmup=experiment.warmup)
     require_affordable(experiment.replications * experiment.work(plan.warmup), at=("replications",))
     return plan
 
 
+def _windows(experiment: Experiment) -> int:
+    return _WINDOWS if len(experiment.scopes) <= 8 else _WINDOWS // 4
+
+
 def _try(experiment: Experiment, length: int, report: Report) -> Plan:
-    windows = 512 if len(experiment.scopes) <= 8 else 128
+    windows = _windows(experiment)
     runner = Runner(experiment.layout, Course(counted_marks(0, length, windows), timed=False), _REPLICATIONS)
-    tallies = np.concatenate([batch.tallies for batch in runner.batches(report)])
+    tallies = np.concatenate([batch.tallies for batch in runner.batches(lambda _: report(0.0))])
     present, width = divided(tallies["present"], tallies["span"]), length / windows
     start, later = _start(present.mean(axis=0)), present[:, windows // 2 :]
     memory = width * _memory(present[:, min(start, windows // 2) :])

@@ -60,13 +60,21 @@ class Ratios:
     def value(self) -> Floats:
         return divided(self.numerator, self.denominator)
 
+    @property
+    def replications(self) -> Floats:
+        """Those that have a part in the ratio. Unequal parts count as fewer."""
+        return divided(self.denominator**2, self.moments[4])
+
+    @property
+    def standard_error(self) -> Floats:
+        count = np.maximum(self.replications, 2)
+        return divided(np.sqrt(np.maximum(self.moments[2], 0) * count / (count - 1)), self.denominator)
+
     def half_width(self, confidence: float) -> Floats:
-        """NaN where only one replication has a part in the ratio. Unequal parts count as fewer."""
-        _, bottom, squares, _, weights = self.moments
-        count = divided(bottom**2, weights)
-        freedom = np.maximum(count, 2) - 1
-        error = divided(np.sqrt(np.maximum(squares, 0) * (1 + 1 / freedom)), bottom)
-        return np.where(count > 1 + 1e-9, student(freedom, confidence) * error, np.nan)
+        """NaN where only one replication has a part in the ratio."""
+        count = self.replications
+        reach = student(np.maximum(count, 2) - 1, confidence)
+        return np.where(count > 1 + 1e-9, reach * self.standard_error, np.nan)
 
 
 def student(freedom: Floats | int, confidence: float) -> Floats:

@@ -1,15 +1,13 @@
 """Puts a simulation's result together from the summary of all its replications."""
 
-import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from sojourn.domain.arrays import Floats
-from sojourn.domain.measures import CountDistribution, Measures, Note, Solution
+from sojourn.domain.measures import CountDistribution, Measures, Note, ServerMeasures, Solution
 from sojourn.domain.network import Network
-from sojourn.domain.queue import Queue
 from sojourn.simulation.estimates import (
     Estimate,
     Estimates,
@@ -17,6 +15,7 @@ from sojourn.simulation.estimates import (
     estimates_of,
     measure_estimates,
     percentile_estimates,
+    server_estimates,
 )
 from sojourn.simulation.experiment import Experiment
 from sojourn.simulation.kernels.state import WHOLE
@@ -124,9 +123,16 @@ def result_of(experiment: Experiment, plan: Plan, summary: Summary, exact: Solut
     if isinstance(model, Network):
         return _with_stations(result, model, parts[1:])
     classes = [ClassEstimates(each.name, own) for each, own in zip(model.classes, parts[1:], strict=True)]
-    return _with_servers(
-        replace(result, kendall=model.kendall, classes=classes or None), model, summary, exact
-    )
+    result = replace(result, kendall=model.kendall, classes=classes or None)
+    if model.server_rates is None:
+        return result
+    servers = [
+        ServerEstimates(rate, *server_estimates(experiment, summary.servers[index], rate, plan.memory))
+        for index, rate in enumerate(model.server_rates)
+    ]
+    if exact is not None and exact.per_server is not None:
+        servers = list(map(_server_beside, servers, exact.per_server))
+    return replace(result, per_server=servers, busy_patterns=_patterns(summary.patterns, len(servers)))
 
 
 def time_shares(occupancy: Floats, max_states: int) -> CountDistribution | None:
@@ -150,23 +156,19 @@ def _with_stations(result: Result, network: Network, parts: list[Estimates]) -> 
     return replace(result, stations=stations, bottleneck=max(loads, key=loads.__getitem__, default=None))
 
 
-def _with_servers(result: Result, queue: Queue, summary: Summary, exact: Solution | None) -> Result:
-    if queue.server_rates is None:
-        return result
-    servers, total = [], summary.patterns.sum()
-    for index, rate in enumerate(queue.server_rates):
-        found = estimates_of(summary.servers[index], result.confidence, np.array([1.0, math.inf]))
-        if exact is not None and exact.per_server is not None:
-            known = (exact.per_server[index].utilization, exact.per_server[index].throughput)
-            found = [
-                each and replace(each, exact_value=value) for each, value in zip(found, known, strict=True)
-            ]
-        servers.append(ServerEstimates(rate, *found))
-    if len(summary.patterns) == 1 or total == 0:
-        return replace(result, per_server=servers)
-    shares = enumerate((summary.patterns / total).tolist())
-    patterns = {f"{bits:0{len(servers)}b}"[::-1]: share for bits, share in shares}
-    return replace(result, per_server=servers, busy_patterns=dict(sorted(patterns.items())))
+def _server_beside(own: ServerEstimates, exact: ServerMeasures) -> ServerEstimates:
+    return ServerEstimates(
+        own.rate,
+        own.utilization and replace(own.utilization, exact_value=exact.utilization),
+        own.throughput and replace(own.throughput, exact_value=exact.throughput),
+    )
+
+
+def _patterns(times: Floats, servers: int) -> dict[str, float] | None:
+    if len(times) == 1 or times.sum() == 0:
+        return None
+    shares = enumerate((times / times.sum()).tolist())
+    return dict(sorted((f"{bits:0{servers}b}"[::-1], share) for bits, share in shares))
 
 
 def _intervals(experiment: Experiment, plan: Plan, summary: Summary) -> list[IntervalEstimates]:

@@ -97,7 +97,8 @@ class Runner:
                 f"More than {most:,} customers were present at once, which is past the limit on memory. "
                 "Add servers, set a capacity, or make the run shorter."
             )
-        self._make_room(min(room * _GROWTH, most))
+        # Growing holds two copies for a moment, and room that is not used costs nothing. So end with a leap.
+        self._make_room(room * _GROWTH if room * _GROWTH**2 <= most else most)
 
     def _make_room(self, room: int) -> None:
         """The kernels stop as soon as one more than `room` is present."""

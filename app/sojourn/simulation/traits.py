@@ -48,13 +48,30 @@ def is_random(model: Model) -> bool:
     )
 
 
+def may_be_unstable(model: Model) -> bool:
+    """Whether a line can grow without end although the check of the loads has passed."""
+    if isinstance(model, Network):
+        return model.population is None and any(queue.capacity for queue in queues_of(model))
+    return model.capacity is None and len({each.patience is None for each in model.classes}) == 2
+
+
+def can_starve(model: Model) -> bool:
+    """Whether a customer can be passed over again and again."""
+    return any(queue.discipline not in (Discipline.FIFO, Discipline.SIRO) for queue in queues_of(model))
+
+
 def era(model: Model) -> float:
     """How far the clock may run before it is set back: a power of two."""
+    return math.ldexp(_ERA, math.frexp(shortest_mean(model))[1])
+
+
+def shortest_mean(model: Model) -> float:
+    """Of all the model's times that are not 0."""
     means = [times.mean for times in times_of(model)]
     for queue in queues_of(model):
         means += [1 / rate for rate in queue.server_rates or ()]
         means += [1 / max(queue.arrival_schedule.values)] if queue.arrival_schedule else []
-    return math.ldexp(_ERA, math.frexp(min(mean for mean in means if mean > 0))[1])
+    return min(mean for mean in means if mean > 0)
 
 
 def effort(model: Model) -> float:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from sojourn.limits import LIMITS
+from sojourn.simulation.estimates import measure_estimates
 from sojourn.simulation.experiment import FEW_REPLICATIONS, Experiment
 from sojourn.simulation.kernels.state import WHOLE
-from sojourn.simulation.measures import COLUMN
 from sojourn.simulation.pilot import Plan
 from sojourn.simulation.runner import Report
 from sojourn.simulation.summary import Summary, run_lot
@@ -47,11 +47,8 @@ def first_waves(experiment: Experiment, plan: Plan) -> list[Wave]:
 
 def further_waves(experiment: Experiment, plan: Plan, rounds: int, so_far: Summary) -> list[Wave]:
     """The next round towards the precision, or none if that is reached or out of reach."""
-    needed, done, work = (
-        replications_needed(experiment, so_far),
-        so_far.replications,
-        experiment.work(plan.warmup),
-    )
+    needed = replications_needed(experiment, plan, so_far)
+    done, work = so_far.replications, experiment.work(plan.warmup)
     if needed <= done or rounds >= _MOST_ROUNDS:
         return []
     affordable = min(MOST_PRECISION_WORK, LIMITS.max_job_customers) // work
@@ -67,18 +64,19 @@ def precision_measure(experiment: Experiment) -> str:
     return "mean_wait" if experiment.scopes[WHOLE].can_wait else "blocking_probability"
 
 
-def replications_needed(experiment: Experiment, so_far: Summary) -> float:
+def replications_needed(experiment: Experiment, plan: Plan, so_far: Summary) -> float:
     """For the precision, as far as can be told now. Infinite while its measure has only been 0."""
     scope = experiment.scopes[WHOLE]
     if experiment.precision is None or not (scope.can_wait or scope.can_block):
         return 0.0
-    ratio = so_far.parts[WHOLE][COLUMN[precision_measure(experiment)]]
-    value, half_width = float(ratio.value), float(ratio.half_width(experiment.confidence))
-    if value == 0:
+    estimates = measure_estimates(experiment, so_far.parts[WHOLE], scope, plan.memory)
+    found = estimates.get(precision_measure(experiment))
+    if found is None or found.value == 0:
         return math.inf if experiment.is_random else 0.0
-    if math.isnan(half_width):
+    if found.low is None or found.high is None:
         return max(_FEWEST_FOR_PRECISION, 2 * so_far.replications)
-    needed = so_far.replications * min(half_width / value / experiment.precision, 1e100) ** 2
+    reach = max(found.high - found.value, found.value - found.low) / found.value
+    needed = so_far.replications * min(reach / experiment.precision, 1e100) ** 2
     # A handful of replications can agree by chance, or differ by far more than further ones will.
     return needed if so_far.replications >= _FEWEST_FOR_PRECISION else _FEWEST_FOR_PRECISION
 

@@ -53,9 +53,9 @@ def answer(data: bytes) -> str:
 
 
 def peer(data: bytes) -> None:
-    """polars at its fastest: told which columns hold times, and left to use its own parser."""
+    """polars at its fastest: told which columns hold times, and their format."""
     times = [name for name in data[: data.index(b"\n")].decode().split(",") if name != "duration_s"]
-    pl.read_csv(data, schema_overrides=dict.fromkeys(times, pl.Datetime("ms")))
+    pl.read_csv(data).with_columns(pl.col(times).str.to_datetime("%Y-%m-%dT%H:%M:%S%.3f", cache=False))
 
 
 def added_memory(path: Path) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from sojourn.domain.arrays import Floats
+from sojourn.tables.headers import Kind
 from sojourn.tables.numbers import are_day_fractions, finite, read_numbers
 from sojourn.tables.options import DurationUnit as Unit
 from sojourn.tables.table import Table
@@ -17,6 +18,12 @@ _CLOCK = (
     r"^(?:(?:1899-12-3[01]|1904-01-01) |1900-01-(?P<serial>\d\d) |(?P<days>\d+)(?: days?,? |d |[.:]))??"
     r"(?P<first>\d+):(?P<second>[0-5]?\d)(?::(?P<third>[0-5]?\d))?(?P<fraction>[.,]\d+)?$"
 )
+_RESPELLINGS = (
+    (r"^(\d+)\.(\d\d)\.(\d\d)$", "${1}:${2}:${3}"),
+    (r"^(?:12(:\d\d:\d\d) ?AM|(:\d\d:\d\d))$", "0${1}${2}"),
+    (r"^(:\d\d)$", "0:00${1}"),
+)
+"""Dots; the 12:03:20 AM that a spreadsheet shows for 0:03:20; and leading zeros left out."""
 _WORDS = (
     "(?i)^P?"
     + "".join(
@@ -94,9 +101,11 @@ def _unit_doubt(table: Table, meaning: str, why: str) -> Exception:
 
 
 def _unit_of_numbers(table: Table, meaning: str, numbers: Floats, expected: Expectation) -> Unit:
-    if unit := stated_unit(table, meaning):
+    typical, header = float(np.median(numbers[numbers > 0])), table.columns[meaning]
+    # Under `mm:ss`, a column of plain numbers has lost its format, and the header no longer tells its unit.
+    unformatted = header.clocked and header.kind == Kind.NUMBER
+    if unit := table.options.duration_unit if unformatted else stated_unit(table, meaning):
         return unit
-    typical = float(np.median(numbers[numbers > 0]))
     if expected.same_as is not None and (both := (numbers > 0) & (expected.same_as > 0)).any():
         low, high = np.percentile(expected.same_as[both] / numbers[both], [25, 75])
         for unit, seconds in SECONDS_IN.items():
@@ -110,14 +119,18 @@ def _unit_of_numbers(table: Table, meaning: str, numbers: Floats, expected: Expe
             "unit_guessed", f"{table.header(meaning)} was read in days, as a spreadsheet keeps durations."
         )
         return Unit.DAYS
+    if unformatted:
+        raise _unit_doubt(table, meaning, f"for plain numbers such as {typical:.6g}")
     if not expected.plausible[0] <= typical <= expected.plausible[1]:
         raise _unit_doubt(table, meaning, f"and its typical value, {typical:.6g}, may well not be seconds")
     return seconds_by_default(table, meaning)
 
 
 def _from_clocks(table: Table, meaning: str, texts: pl.Series, expected: Expectation) -> Floats:
-    dotted = texts.str.replace(r"^(\d+)\.(\d\d)\.(\d\d)$", "${1}:${2}:${3}")
-    parts = dotted.str.extract_groups(_CLOCK).struct.unnest()
+    usual = texts
+    for pattern, clock in _RESPELLINGS:
+        usual = usual.str.replace(pattern, clock)
+    parts = usual.str.extract_groups(_CLOCK).struct.unnest()
     first, second, third = (finite(parts[name]) for name in ("first", "second", "third"))
     days = np.nan_to_num(finite(parts["serial"].fill_null(parts["days"])))
     fraction = np.nan_to_num(finite(parts["fraction"].str.replace(",", ".", literal=True)))

@@ -12,7 +12,7 @@ _FIGURES_AS_CLOCKS = (
     (r"^([01]?\d|2[0-3])([0-5]\d)([0-5]\d)$", "${1}:${2}:${3}", r"^\d{6}$"),
 )
 """Each shape, the clock time that it stands for, and the look that needs no further proof."""
-_ENOUGH_TO_TELL = 15
+ENOUGH_TO_TELL = 15
 """Among so many plain numbers, one would almost surely end in 60 to 99, which no clock does."""
 
 
@@ -43,7 +43,7 @@ def respell_figures(table: Table, meanings: Sequence[str], always_clocks: bool) 
         if not padded(figures).str.contains(pattern).all():
             continue
         hours = padded(figures).str.extract(pattern, 1).n_unique()
-        many = hours > 1 and padded(figures).str.tail(2).n_unique() >= _ENOUGH_TO_TELL
+        many = hours > 1 and padded(figures).str.tail(2).n_unique() >= ENOUGH_TO_TELL
         as_written = figures.str.contains(pattern).all() and figures.str.contains(usual).all()
         evident = (
             as_written

@@ -9,16 +9,19 @@ from sojourn.domain.arrays import Bools, Floats, Ints
 from sojourn.domain.measures import Note
 from sojourn.domain.uploads import DAY, Forecast
 from sojourn.limits import LIMITS
-from sojourn.tables.durations import Expectation, read_durations, stated_unit
+from sojourn.tables.durations import Expectation, read_durations
+from sojourn.tables.headers import words
 from sojourn.tables.intervals import interval_length, iso_starts, take_ranges
 from sojourn.tables.layout import Columns, Layout, field_of, match_columns, require_no_rivals, settle_date
 from sojourn.tables.loading import load_table
 from sojourn.tables.midnight import HOUR, clock_turned_back
 from sojourn.tables.numbers import read_numbers
-from sojourn.tables.options import DurationUnit, ForecastOptions
+from sojourn.tables.options import ForecastOptions
 from sojourn.tables.sheet import listed, quoted, too_large, unreadable
 from sojourn.tables.table import Table
 from sojourn.tables.timeline import Timeline, read_timeline
+from sojourn.tables.typed_minutes import as_typed, respell_dotted
+from sojourn.tables.units import SECONDS_IN, unit_named
 from sojourn.tables.vocabulary import FORECAST
 
 _HANDLE_SECONDS = (20, 10_000)
@@ -40,7 +43,8 @@ def read_forecast(data: bytes, options: ForecastOptions) -> Forecast:
     if re.search(r"\bend(?:ing)?\b", table.columns["time"].phrase) and not written_length:
         table.note("column_guessed", f"{table.header('time')} was taken for the end of each interval.")
         times -= length
-    volumes, handle_times, agents = _volumes(table), _handle_times(table), _agents(table)
+    volumes = _volumes(table, length)
+    handle_times, agents = _handle_times(table, volumes, length), _agents(table)
     table.require_usable_rows()
     elapsed = _with_repeated_hour(table, timeline, times, length)
     rows = np.flatnonzero(table.usable)
@@ -86,45 +90,47 @@ def _choose_columns(options: ForecastOptions, layout: Layout, notes: list[Note])
     return {meaning: columns[meaning] for meaning in FORECAST if meaning in columns}
 
 
-def _volumes(table: Table) -> Floats:
+def _volumes(table: Table, length: float) -> Floats:
     volumes = read_numbers(table, "volume")
     table.skip(~table.filled("volume"), "Nothing stands under {}.", "volume")
     table.skip(~(volumes >= 0), "{} is not a number of calls.", "volume")
+    per = re.search(r"\bper ([a-z]+)$", words(table.columns["volume"].text.replace("/", " per ")))
+    if (unit := unit_named(per[1]) if per else None) and SECONDS_IN[unit] != length:
+        table.note(
+            "rate_converted",
+            f"{table.header('volume')} is a rate, and was turned into the calls of {length:g} seconds.",
+        )
+        return volumes * length / SECONDS_IN[unit]
     return volumes
 
 
-def _handle_times(table: Table) -> Floats:
+def _handle_times(table: Table, volumes: Floats, length: float) -> Floats:
     if "handle_time" not in table.columns:
         return np.full(len(table.rows), np.nan)
     # A spreadsheet's mean of no calls is an error, which is no reason to lose the interval.
     cells = table.cells["handle_time"]
     table.cells["handle_time"] = cells.set(cells.str.starts_with("#").fill_null(False), None)
+    respell_dotted(table, ["handle_time"])
     seconds = read_durations(table, "handle_time", Expectation(_HANDLE_SECONDS))
     seconds[seconds == 0] = np.nan
-    known = seconds[~np.isnan(seconds)]
-    if (
-        len(known)
-        and np.median(known) >= HOUR
-        and not (known % 60).any()
-        and cells.str.contains(r":\d\d:00$").any()
-    ):
-        # A spreadsheet takes a typed 3:20 for hours and minutes.
-        unit = stated_unit(table, "handle_time")
-        if unit not in (DurationUnit.MINUTES, DurationUnit.HOURS):
-            raise table.doubt(
-                f"{table.header('handle_time')} holds hours and minutes, such as {known[0] // HOUR:.0f}:"
-                f"{known[0] % HOUR / 60:02.0f}, which may have been typed as minutes and seconds. "
-                "Set `duration_unit` to minutes or hours.",
-                "duration_unit",
-            )
-        if unit == DurationUnit.MINUTES:
-            table.note(
-                "unit_guessed",
-                f"The hours and minutes under {table.header('handle_time')} were read as minutes and "
-                "seconds.",
-            )
-            return seconds / 60
-    return seconds
+    seconds = as_typed(table, {"handle_time": seconds}, to_the_minute=False)["handle_time"]
+    return _per_call(table, seconds, volumes, length)
+
+
+def _per_call(table: Table, seconds: Floats, volumes: Floats, length: float) -> Floats:
+    """Reports often give the time spent on all an interval's calls. That grows with their number."""
+    header, both = table.columns["handle_time"], (seconds > 0) & (volumes > 0)
+    if re.search("aht|average|avg|mean|per", header.phrase) or not both.any():
+        return seconds
+    grows = both.sum() >= 5 and np.log(seconds[both] / volumes[both]).std() < np.log(seconds[both]).std() / 2
+    if int("total" in header.phrase) + int(grows) + int(np.median(seconds[both]) >= length) < 2:
+        return seconds
+    table.note(
+        "column_guessed",
+        f"{table.header('handle_time')} was taken for the time of all an interval's calls, and divided by "
+        "their number. If it is the mean of one call, head it AHT.",
+    )
+    return seconds / np.where(volumes > 0, volumes, np.nan)
 
 
 def _agents(table: Table) -> Floats:

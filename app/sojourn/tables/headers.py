@@ -56,12 +56,16 @@ class Kind(Flag):
 
 _SHAPES = (
     (Kind.SPAN, r"(1899-12-3\d |1904-01-01 )?0?0:\d\d[\d:.,]*|\d+ days?,? [\d:.]+|pt\d[\d.hms]*"),
+    (Kind.SPAN, r"(:\d\d){1,2}"),
     (Kind.CLOCK, r"(1899-12-3\d|1900-01-0\d|1904-01-01) .*|\d{1,2}\.\d\d\.\d\d([.,]\d+)?|\d\d?h\d\d"),
-    (Kind.CLOCK, r"\d{1,3}:\d\d.*|\d\d?(\.\d\d){0,2} ?([ap]\.?m\.?|uhr)|\d\d?\.\d\d ?[-–] ?\d\d?\.\d\d"),
+    (
+        Kind.CLOCK,
+        r"(\D\D ?)?\d{1,3}:\d\d.*|\d\d?(\.\d\d){0,2} ?([ap]\.?m\.?|uhr)|\d\d?\.\d\d ?[-–] ?\d\d?\.\d\d",
+    ),
     (Kind.DATE, r"\d{4}-\d\d-\d\d[ t]00:00:00"),
     (
         Kind.STAMP,
-        r".{6,}[ t_:]\d\d?[:.]\d\d([:. z+-].*|[ap]m)?|\d{8}t?\d{6}.*|[1-3]\d{9}(\d{3}){0,3}([.,]\d+)?",
+        r".{6,}[ t_:午前後]\d\d?[:.]\d\d([:. z+-].*|[ap]m)?|\d{8}t?\d{6}.*|[1-3]\d{9}(\d{3}){0,3}([.,]\d+)?",
     ),
     (Kind.STAMP, r".{6,} \d\d?(h\d\d| ?[ap]m)"),
     (Kind.NUMBER, r"[-+]?[\d ',]*\.?\d+\.?(e[-+]?\d+)?|\d{1,3}(\.\d{3})+(,\d+)?"),
@@ -96,6 +100,11 @@ class Header:
         flags = len(cells) > 2 and "1" in cells and set(cells) <= {"0", "1", ""}
         unit = unit or phrase_and_unit(f"in {unit_text}")[1]
         return cls(place, text, phrase, unit, kind, next(filter(None, cells), ""), flags)
+
+    @property
+    def clocked(self) -> bool:
+        """Whether it names a form such as mm:ss, and not just a unit."""
+        return any(unit and re.search(pattern, words(self.text)) for pattern, unit in _CLOCK_FORMATS)
 
     @property
     def speaks_of_time(self) -> bool:
@@ -143,7 +152,7 @@ def phrase_and_unit(text: str) -> tuple[str, DurationUnit | None]:
 
 
 def _kind(cells: Sequence[str]) -> Kind:
-    texts = [unicodedata.normalize("NFKC", cell[:60]).lower() for cell in cells]
+    texts = [unicodedata.normalize("NFKC", cell[:60]).lower().strip("=\"'") for cell in cells]
     kinds = Counter(_kind_of_cell(text) for text in texts if text not in EMPTY_WORDS)
     if kinds[Kind.STAMP]:
         kinds[Kind.STAMP] += kinds.pop(Kind.DATE, 0)

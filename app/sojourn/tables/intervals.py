@@ -68,6 +68,12 @@ def interval_length(table: Table, times: Floats, stated: float | None) -> float:
                 "Mend the times, or `interval_seconds`.",
                 "interval_seconds",
             )
+        if shortest == 60 * stated <= 3_600:
+            raise table.doubt(
+                f"The intervals start {stated:g} minutes apart, and `interval_seconds` is in seconds. "
+                f"Make it {shortest:g}, or leave it out.",
+                "interval_seconds",
+            )
         return stated
     near = steps[steps < 4 * usual]
     rare = usual > 2 * shortest or 4 * counts[0] < counts.max()

@@ -8,19 +8,17 @@ import polars as pl
 from sojourn.domain.measures import Note
 from sojourn.limits import LIMITS
 from sojourn.tables.formats import read_sheets
-from sojourn.tables.headers import EMPTY_WORDS
+from sojourn.tables.headers import EMPTY_WORDS, Kind
 from sojourn.tables.layout import Columns, Layout, find_layout
+from sojourn.tables.no_data import find_no_data
 from sojourn.tables.options import Options
-from sojourn.tables.sheet import listed, quoted, too_large, unreadable
+from sojourn.tables.sheet import TOP_ROWS, listed, quoted, too_large, unreadable
 from sojourn.tables.table import Table
 from sojourn.tables.vocabulary import Vocabulary
 
 _LONGEST_CELL = 200
-_TOTAL = (
-    r"(?i)\b(?:(?:sub)?totals?|totaal|totale|sum|summe|summary|gesamt\w*|average|avg|mean|median|overall"
-    r"|итого|всего)\b|合计|合計|总计"
-)
-
+_WRAPPED = r"""^(?:="(.*)"|'(.*)')$"""
+"""The ways in which exports keep a spreadsheet from changing a cell."""
 _NO_TIME = ("0000-00-00 00:00:00", "0001-01-01 00:00:00", "0001-01-01T00:00:00", "0001-01-01T00:00:00Z")
 
 
@@ -63,6 +61,10 @@ def _layouts(data: bytes, options: Options, vocabulary: Vocabulary, notes: list[
         layout for layout in found if sorted(filter(None, layout.names)) == sorted(filter(None, best.names))
     ]
     read = [str(layout.sheet.name) for layout in alike]
+    if len({layout.title_unit for layout in alike} - {None}) > 1:
+        raise unreadable(
+            f"The titles of {quoted(read)} name different units. Use one, or choose a `sheet`.", "sheet"
+        )
     if len(alike) > 1:
         notes.append(
             Note("sheets_combined", f"These sheets have the same headers, and were all read: {quoted(read)}.")
@@ -95,20 +97,27 @@ def _data_rows(layout: Layout, places: dict[str, int], options: Options, notes: 
     )
     cells = [pl.col(str(place)) for place in inside]
     frame = frame.filter(pl.any_horizontal(cell.is_not_null() for cell in cells))
-    key = next(iter(places.values()))
-    no_data = frame.select(_is_no_data(cells, pl.col(str(key)), layout.headers[key].text)).to_series()
-    if no_data.any():
+    if no_data := find_no_data(frame, layout, places, inside):
         where = f" of {quoted([sheet.name])}" if sheet.name else ""
-        rows = listed(frame["row"].filter(no_data).to_list())
+        rows = listed(no_data)
         notes.append(
             Note("rows_ignored", f"These rows{where} are totals, remarks or headers, and no data: {rows}.")
         )
-        frame = frame.filter(~no_data)
-    overflows = (
-        pl.col(str(width)).str.contains(r"^-?\d").fill_null(False) if sheet.separator else pl.lit(False)
-    )
+        frame = frame.filter(~pl.col("row").is_in(no_data))
+    overflows = _overflows(pl.col(str(width)), layout) if sheet.separator else pl.lit(False)
     chosen = {meaning: pl.col(str(place)) for meaning, place in places.items()}
     return frame.select("row", overflows=overflows, **chosen)
+
+
+def _overflows(extra: pl.Expr, layout: Layout) -> pl.Expr:
+    """Whether a cell past the last header was pushed there by a split one, and is not just a stray.
+
+    A rare number is a stray beside a column of times, since a time would have been pushed there instead.
+    """
+    figure = extra.str.contains(r"^-?\d").fill_null(False)
+    if layout.headers[-1].kind not in (Kind.STAMP, Kind.CLOCK):
+        return figure
+    return figure & ~(extra.str.contains(r"^-?\d+(?:[.,]\d+)?$") & (figure.mean() < 0.2))
 
 
 def _trimmed(cells: pl.Series, options: Options) -> pl.Series:
@@ -118,6 +127,8 @@ def _trimmed(cells: pl.Series, options: Options) -> pl.Series:
     if cells.str.contains("[^ -~]").any():
         cells = cells.str.normalize("NFKC").str.replace_all(r"\p{Cf}", "").str.replace_all("−", "-")
     cells = cells.str.strip_chars()
+    if cells.head(TOP_ROWS).str.contains(_WRAPPED).any():
+        cells = cells.str.replace(_WRAPPED, "${1}${2}")
     given = [value.strip() for value in (options.missing_values or "").split(",")]
     spellings = {
         case(word) for word in (*EMPTY_WORDS, *given) for case in (str, str.lower, str.upper, str.title)
@@ -126,25 +137,3 @@ def _trimmed(cells: pl.Series, options: Options) -> pl.Series:
     if numbers := pl.Series(given).cast(pl.Float64, strict=False).drop_nulls().to_list():
         empty |= cells.str.replace(",", ".").cast(pl.Float64, strict=False).is_in(numbers)
     return cells.set(empty.fill_null(False), None) if empty.any() else cells
-
-
-def _is_no_data(cells: list[pl.Expr], key: pl.Expr, key_header: str) -> pl.Expr:
-    """A total, a repeated header, a ruled line, or a remark that stands alone in its row.
-
-    A label such as `sum` beside a real time is a total only at the foot, and only if it is not used above.
-    """
-    timed = (key.str.contains(r"\d") & ~key.str.contains(_TOTAL)).fill_null(False)
-    mentions_total = pl.any_horizontal(cell.str.contains(_TOTAL) for cell in cells).fill_null(False)
-    labelled = pl.any_horizontal(
-        cell.str.contains(rf"^(?:\w+ )?(?:{_TOTAL}):?$") for cell in cells
-    ).fill_null(False)
-    above_foot = pl.int_range(pl.len()) <= pl.arg_where(timed & ~labelled).max()
-    at_foot = (~above_foot & ~(labelled & timed & above_foot).any()).fill_null(False)
-    alone = pl.sum_horizontal(cell.is_not_null() for cell in cells) == 1
-    remark = (
-        alone
-        & pl.coalesce(cells).str.contains(r"^\D{4}|^\D*$")
-        & ~key.str.contains(r"\d[:.]\d").fill_null(False)
-    )
-    ruled = key.str.contains("^[-=_:+]{3,}$").fill_null(False)
-    return (mentions_total & ~timed) | (labelled & at_foot) | remark | ruled | key.eq_missing(key_header)

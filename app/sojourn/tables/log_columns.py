@@ -2,11 +2,18 @@
 
 import re
 
+import numpy as np
+import polars as pl
+
+from sojourn.domain.arrays import Floats
 from sojourn.domain.measures import Note
 from sojourn.tables.headers import Header, Kind
 from sojourn.tables.layout import Columns, Layout, match_columns, require_no_rivals, settle_date
+from sojourn.tables.numbers import finite
+from sojourn.tables.options import DurationUnit as Unit
 from sojourn.tables.options import LogOptions
 from sojourn.tables.sheet import quoted, unreadable
+from sojourn.tables.stamps import split_stamps
 from sojourn.tables.vocabulary import FORECAST, LOG, core
 
 MOMENTS = ("arrival", "start", "end")
@@ -22,6 +29,7 @@ _ORDER = (
     "start_date",
     "end_date",
 )
+_FEWEST_TO_FOLLOW = 8
 _BARE_START = re.compile("start(?:ed|s)?|beginn?|began|debut|inicio|inizio")
 _AFTER_WORK = re.compile(r"\b(?:wrap|wrapup|acw|after call|hold)\b")
 
@@ -30,6 +38,7 @@ def choose_log_columns(options: LogOptions, layout: Layout, notes: list[Note]) -
     """By meaning, with the earliest of the moments first."""
     columns, rivals = match_columns(layout, LOG, options)
     _settle_arrival(columns, rivals, layout, notes)
+    _settle_service(columns, layout, notes)
     _drop_repeats(columns)
     _settle_dates(columns, rivals, layout)
     require_no_rivals(columns, rivals, layout)
@@ -103,13 +112,56 @@ def _settle_arrival(
         notes.append(Note("column_guessed", detail))
 
 
+def _settle_service(columns: Columns, layout: Layout, notes: list[Note]) -> None:
+    """`Service time` may be the time at which it began, and `Elapsed` may count from the start."""
+    if columns.keys() >= {"arrival", "start", "sojourn"} and not columns.keys() & {"service", "end"}:
+        if re.fullmatch("elapsed|took", core(columns["sojourn"])):
+            columns["service"] = columns.pop("sojourn")
+        return
+    service = columns.get("service")
+    if service and not service.named and "arrival" in columns and "start" not in columns:
+        rows = [row for row in layout.sheet.top[layout.first_data_row :] if len(row) >= len(layout.headers)]
+        if _follows(*([row[header.place] for row in rows] for header in (service, columns["arrival"]))):
+            columns["start"] = columns.pop("service")
+            detail = (
+                f"{quoted([service.text])} keeps step with the arrivals, so it was taken for the time at "
+                "which service began. If it is a length of time, name it in `service_column`."
+            )
+            notes.append(Note("column_guessed", detail))
+
+
+def _follows(later: list[str], earlier: list[str]) -> bool:
+    """Whether one column of clock times, or of numbers, is at or just after the other in nearly every row."""
+
+    def figures(texts: list[str]) -> Floats:
+        cells = pl.Series(texts, dtype=pl.String)
+        return np.where(cells.str.contains(":").to_numpy(), split_stamps(cells).seconds, finite(cells))
+
+    if len(later) < _FEWEST_TO_FOLLOW:
+        return False
+    times = figures(earlier)
+    lags = figures(later) - times
+    times, lags = times[~np.isnan(lags)], lags[~np.isnan(lags)]
+    if len(lags) < _FEWEST_TO_FOLLOW or np.mean(lags >= 0) < 0.9:
+        return False
+    return bool(
+        np.subtract(*np.percentile(lags, [75, 25])) < np.subtract(*np.percentile(times, [75, 25])) / 3
+    )
+
+
+def _is_finer(duration: Header, time: Header) -> bool:
+    """Whether a duration has the seconds that a time lacks, as after a spreadsheet has saved the file."""
+    has_seconds = duration.unit in (Unit.SECONDS, Unit.MILLISECONDS) or duration.example.count(":") == 2
+    return has_seconds and time.example.count(":") == 1
+
+
 def _drop_repeats(columns: Columns) -> None:
-    """Of columns that say the same, keeps those that the user named, and then times before durations."""
+    """Of columns that say the same, keeps those that the user named, then the finer, and then the times."""
 
     def drop(*meanings: str) -> None:
         columns.pop(next((meaning for meaning in meanings if not columns[meaning].named), ""), None)
 
-    if columns.keys() >= {"arrival", "start", "wait"}:
+    if columns.keys() >= {"arrival", "start", "wait"} and not _is_finer(columns["wait"], columns["start"]):
         drop("wait", "start")
     if "sojourn" in columns and (
         columns.keys() >= {"arrival", "end"} or ("service" in columns and columns.keys() & {"start", "wait"})
@@ -117,7 +169,9 @@ def _drop_repeats(columns: Columns) -> None:
         drop("sojourn")
     if columns.keys() >= {"sojourn", "service"} and (columns["service"].named or "arrival" not in columns):
         drop("sojourn")
-    if columns.keys() >= {"start", "end", "service"} and not columns["service"].named:
+    if columns.keys() >= {"start", "end", "service"} and not (
+        columns["service"].named or _is_finer(columns["service"], columns["end"])
+    ):
         drop("service")
 
 

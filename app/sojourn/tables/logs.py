@@ -11,10 +11,12 @@ from sojourn.tables.durations import Expectation, read_durations
 from sojourn.tables.loading import load_table
 from sojourn.tables.log_columns import MOMENTS, choose_log_columns, forecast_as_log, volume_header
 from sojourn.tables.midnight import clock_turned_back
+from sojourn.tables.oddities import note_oddities
 from sojourn.tables.options import LogOptions
 from sojourn.tables.servers import read_servers
 from sojourn.tables.table import Table
 from sojourn.tables.timeline import Timeline, read_timeline
+from sojourn.tables.typed_minutes import as_typed, respell_dotted
 from sojourn.tables.visits import Visits, work_out_visits
 from sojourn.tables.vocabulary import LOG
 
@@ -32,12 +34,13 @@ def read_log(data: bytes, options: LogOptions) -> Log:
     _refuse_forecast(table, lead)
     _note_repeated_hour(table, timeline, lead)
     step = _resolution(lead)
-    known = dict(timeline.times)
-    for meaning in ("wait", "service", "sojourn"):
-        if meaning in table.columns:
-            known[meaning] = read_durations(
-                table, meaning, _expectation(table, meaning, timeline, lead, step)
-            )
+    lengths: list[str] = [meaning for meaning in ("wait", "service", "sojourn") if meaning in table.columns]
+    respell_dotted(table, lengths)
+    durations = {
+        meaning: read_durations(table, meaning, _expectation(table, meaning, timeline, lead, step))
+        for meaning in lengths
+    }
+    known = timeline.times | as_typed(table, durations, to_the_minute=step >= 60)
     steps = [_resolution(values[table.usable]) for values in known.values()]
     visits = work_out_visits(table, known, max(steps) + 1e-6, options.abandoned_values)
     table.skip(np.isnan(visits.arrival), "The row does not show when the customer arrived.")
@@ -45,7 +48,7 @@ def read_log(data: bytes, options: LogOptions) -> Log:
     if visits.gave_up[table.usable].all():
         field = "outcome_column" if "outcome" in table.columns else "start_column"
         raise table.doubt(f"By this reading, everyone gave up and nobody was served. Check `{field}`.", field)
-    _note_outliers(table, visits.stay)
+    note_oddities(table, visits)
     return _ordered_log(table, timeline, visits)
 
 
@@ -104,17 +107,6 @@ def _expectation(table: Table, meaning: str, timeline: Timeline, times: Floats, 
     columns = timeline.times
     stay = columns["end"] - columns["arrival"] if columns.keys() >= {"arrival", "end"} else None
     return Expectation(plausible, step >= 60, stay)
-
-
-def _note_outliers(table: Table, stay: Floats) -> None:
-    usual = float(np.quantile(stay[table.usable], 0.9, method="lower"))
-    if usual > 0 and (far := table.usable & (stay > max(3_600, 50 * usual))).any():
-        table.note(
-            "outliers",
-            f"A stay is over 50 times as long as 9 in 10 of the others, in {table.row_numbers(far)}. "
-            "It was kept. "
-            "If it is a slip or stands for no value, mend it or set `missing_values`.",
-        )
 
 
 def _ordered_log(table: Table, timeline: Timeline, visits: Visits) -> Log:

@@ -13,6 +13,7 @@ from sojourn.tables.date_order import Days, read_dates
 from sojourn.tables.dates import SPREADSHEET_DATES, SPREADSHEET_EPOCH
 from sojourn.tables.durations import LONGEST, Expectation, read_durations, seconds_by_default, stated_unit
 from sojourn.tables.figures import respell_figures
+from sojourn.tables.midnight import HOUR
 from sojourn.tables.numbers import are_day_fractions, finite, read_numbers
 from sojourn.tables.options import DurationUnit as Unit
 from sojourn.tables.stamps import Stamps, split_stamps
@@ -21,6 +22,8 @@ from sojourn.tables.units import SECONDS_IN
 
 _EPOCH_SECONDS = (3.2e8, 4.1e9)
 """1980 to 2100."""
+_TICKS = (6.3e17, 6.6e17)
+"""Tenths of a microsecond since the year 1, which would pass for nanoseconds in 1990."""
 _EPOCH_UNITS = (Unit.SECONDS, Unit.MILLISECONDS, Unit.MICROSECONDS, Unit.NANOSECONDS)
 
 
@@ -110,10 +113,32 @@ def _read_column(table: Table, meaning: str, always_clocks: bool) -> Stamps | Mo
     if 2 * (numeric & ~sample.str.contains(r"^20\d\d[01]\d[0-3]\d(?:\d{4}|\d{6})$")).sum() > len(sample):
         return _from_numbers(table, meaning, always_clocks)
     past_a_day = sample.str.contains(r"^(?:2[5-9]|[3-9]\d|\d{3}):[0-5]\d(?::[0-5]\d)?(?:\.\d+)?$").sum()
-    if past_a_day > max(2, len(sample) / 10) and not always_clocks:
-        table.note("clock_guessed", f"{table.header(meaning)} runs past 24, and was read as time elapsed.")
-        return Moments.undated(read_durations(table, meaning, Expectation()), plain=True)
+    pairs = sample.str.contains(r"^\d+:\d\d(?:[.,]\d+)?$")
+    in_minutes = pairs.any() and table.columns[meaning].unit == Unit.MINUTES
+    with_tenths = 2 * (pairs & sample.str.contains("[.,]")).sum() > len(sample)
+    if not always_clocks and (past_a_day > max(2, len(sample) / 10) or in_minutes or with_tenths):
+        return _from_stopwatch(table, meaning)
+    if not always_clocks and len(sample) and pairs.all() and sample[0].startswith(("0:", "00:")):
+        table.note(
+            "clock_guessed",
+            f"{table.header(meaning)} was read as hours and minutes. If it is a stopwatch's minutes and "
+            "seconds, add (mm:ss) to the header.",
+        )
     return split_stamps(cells)
+
+
+def _from_stopwatch(table: Table, meaning: str) -> Moments:
+    """A spreadsheet saves times with decimals as 17:04.3, without their hour, and those cannot be mended."""
+    table.note("clock_guessed", f"{table.header(meaning)} was read as time elapsed, and not as time of day.")
+    seconds = read_durations(table, meaning, Expectation())
+    known = seconds[~np.isnan(seconds)]
+    steps = np.abs(np.diff(known))
+    if len(steps) > 5 and known.max() < HOUR and steps.max() > 0.8 * HOUR > 10 * np.median(steps):
+        raise table.doubt(
+            f"{table.header(meaning)} starts again at 60 minutes, so its hours were lost, as when a "
+            "spreadsheet saves it. Send the original file, or the workbook."
+        )
+    return Moments.undated(seconds, plain=True)
 
 
 def _from_numbers(table: Table, meaning: str, always_clocks: bool) -> Moments:
@@ -124,6 +149,7 @@ def _from_numbers(table: Table, meaning: str, always_clocks: bool) -> Moments:
         if _EPOCH_SECONDS[0] < typical * SECONDS_IN[unit] < _EPOCH_SECONDS[1] and table.columns[
             meaning
         ].unit in (None, unit):
+            _require_sound_epoch(table, meaning, values)
             table.note("epoch_times", f"{table.header(meaning)} was read as {unit} since 1970, in UTC.")
             table.cells[meaning] = table.cells[meaning].set(pl.Series(values == 0), None)
             seconds = values / round(1 / SECONDS_IN[unit])
@@ -159,6 +185,19 @@ def _from_numbers(table: Table, meaning: str, always_clocks: bool) -> Moments:
     return Moments.undated(np.where(np.abs(seconds) < LONGEST, seconds, np.nan), plain=True)
 
 
+def _require_sound_epoch(table: Table, meaning: str, values: Floats) -> None:
+    sample = table.cells[meaning].drop_nulls().head(1_000)
+    if sample.str.contains(r"^\d(?:[.,]\d{1,5})?[eE]\+?\d+$").all() and sample.n_unique() < len(sample):
+        raise table.doubt(
+            f"Times such as {table.example(meaning, values > 0)} have lost their last digits, as when a "
+            "spreadsheet saves them. Send the original file, or the workbook."
+        )
+    if _TICKS[0] < np.nanmedian(values) < _TICKS[1]:
+        raise table.doubt(
+            f"{table.header(meaning)} seems to hold .NET ticks. Write its times in ISO 8601, or since 1970."
+        )
+
+
 def _are_spreadsheet_times(
     table: Table, meaning: str, values: Floats, typical: float, always_clocks: bool
 ) -> bool:
@@ -169,13 +208,13 @@ def _are_spreadsheet_times(
     if always_clocks or (not table.columns[meaning].unit and are_day_fractions(table.cells[meaning], values)):
         return True
     unit = stated_unit(table, meaning)
-    if unit or not dated:
+    if unit:
         return dated and unit == Unit.DAYS
     gaps = np.diff(np.unique(values[~np.isnan(values)]))
-    if len(gaps) and np.median(gaps) < 0.1:
+    if (len(gaps) and np.median(gaps) < 0.1) if dated else (len(gaps) >= 10 and np.nanmax(values) < 1):
         raise table.doubt(
-            f"Under {table.header(meaning)}, {typical:.12g} may be a spreadsheet's date or a plain number. "
-            "Set `duration_unit` to days for a date, or else to its unit.",
+            f"Under {table.header(meaning)}, {typical:.12g} may be a spreadsheet's time or a plain number. "
+            "Set `duration_unit` to days for a time, or else to its unit.",
             "duration_unit",
         )
     return False

@@ -10,7 +10,7 @@ from sojourn.tables.outcomes import read_outcomes
 from sojourn.tables.table import Table
 from sojourn.tables.vocabulary import core
 
-_VAGUE = re.compile(r"(?:.* )?(?:duration|dur|length|dauer|duree|duracion|durata|duracao)")
+_VAGUE = re.compile(r"(?:.* )?(?:duration|dur|length|elapsed|took|dauer|duree|duracion|durata|duracao)")
 _SERVICE_WORD = re.compile("servi|svc|talk|handl|process|exec|run|consult")
 _WHOLE_STAY = re.compile("sojourn|system|stay|los$|turnaround")
 

@@ -93,7 +93,9 @@ LOG: Vocabulary = {
             timed=True,
         ),
         Spelling("offered|queue", Kind.TIME_OF_DAY),
-        _with_word("arrival|arrived|enqueued|queued|submitted|received|created", Kind.MOMENT, timed=True),
+        _with_word(
+            "arrival|arrived|enqueued|queued(?! duration)|submitted|received|created", Kind.MOMENT, timed=True
+        ),
         Spelling(f"(?:call|request|order|chat)(?:time|{_BEGIN}(?:time)?)", Kind.TIME_OF_DAY, whole=True),
     ),
     "start": (
@@ -123,7 +125,7 @@ LOG: Vocabulary = {
     ),
     "wait": (
         Spelling(f"(?:queue|total)?wait(?:ed|ing)?(?:inqueue|inline)?{_LASTED}?", Kind.DURATION),
-        Spelling("wartezeit|attente|espera|(?:in)?queue(?:ing)?(?:duration|delay|latency)", Kind.DURATION),
+        Spelling("wartezeit|attente|espera|(?:in)?queue(?:d|ing)?(?:duration|delay|latency)", Kind.DURATION),
         Spelling("inqueue|inline|queue?ing", Kind.DURATION, timed=True),
         Spelling("queued?", Kind.AMOUNT, timed=True),
         Spelling("timetoanswer|speedofanswer|answer(?:time|speed|delay)|delay", Kind.AMOUNT, whole=True),
@@ -183,6 +185,7 @@ _OFFERED = (
     f"(?:{_THINGS}?(?:offered|volume|vol|received|count)|(?:offered|incoming|inbound|number|no|num|n"
     f"|total)(?:of)?{_THINGS}|{_THINGS}|(?:offered|total)volume|nco|demand)"
 )
+_PER = r"(?:(?:per)?(?:interval|halfhour|hour|hr|minute|min|second|sec|15|30|60)(?:min|minutes)?)"
 _HANDLING = "(?:aht|(?:average|avg|mean)?(?:handle|handling|service)(?:duration)?)"
 
 FORECAST: Vocabulary = {
@@ -192,7 +195,8 @@ FORECAST: Vocabulary = {
         ),
         Spelling(_STAMP, Kind.MOMENT, whole=True),
         Spelling(
-            "intervall?|period|slot|halfhour|quarterhour|bucket|ds|intervalo", Kind.TIME_OF_DAY | Kind.SPAN
+            r"(?:\d\d)?(?:intervall?|period|slot)(?:\d\d)?|halfhour|quarterhour|bucket|ds|intervalo",
+            Kind.TIME_OF_DAY | Kind.SPAN,
         ),
         Spelling("hour(?:ofday)?|stunde", Kind.MOMENT, whole=True),
         Spelling("(?:interval|period|slot)?end(?:ing)?", Kind.MOMENT),
@@ -201,13 +205,14 @@ FORECAST: Vocabulary = {
     ),
     "volume": (
         Spelling(f"{_FORESEEN}{_OFFERED}|{_OFFERED}{_FORESEEN}", Kind.NUMBER),
-        Spelling(f"{_OFFERED}(?:perinterval)?|anrufe|appels|llamadas|chiamate|chamadas|volumen", Kind.NUMBER),
+        Spelling(f"{_OFFERED}{_PER}?|anrufe|appels|llamadas|chiamate|chamadas|volumen", Kind.NUMBER),
         Spelling(f"{_FORESEEN}|yhat", Kind.NUMBER),
     ),
     "handle_time": (
         Spelling(f"{_FORESEEN}{_HANDLING}|{_HANDLING}{_FORESEEN}", Kind.DURATION),
         Spelling(f"{_HANDLING}|tmo|dmt|bearbeitungszeit", Kind.DURATION),
         Spelling("(?:average|avg|mean)?(?:duration|talk|length)|att", Kind.DURATION),
+        Spelling("total(?:handle|handling)", Kind.DURATION),
         Spelling(r".*\baht\b.*", Kind.DURATION, whole=True),
     ),
     "agents": (

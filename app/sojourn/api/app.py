@@ -1,8 +1,6 @@
 """The app factory."""
 
 import gc
-import importlib
-import pkgutil
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
@@ -12,10 +10,23 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from sojourn import __version__, solvers
-from sojourn.api import document, routes
+from sojourn.api import document
 from sojourn.api.keys import KeyCheck
 from sojourn.api.observing import Observer
 from sojourn.api.problems import answer_with_problems
+from sojourn.api.routes import (
+    health,
+    jobs,
+    logs,
+    optimize,
+    plots,
+    qbd,
+    replay,
+    solve,
+    staffing,
+    transient,
+    workbench,
+)
 from sojourn.api.shortcut import Shortcut
 from sojourn.jobs.service import Jobs
 from sojourn.settings import Settings
@@ -39,8 +50,9 @@ def create_app(settings: Settings) -> FastAPI:
     generated = app.openapi
     app.openapi = cache(lambda: document.complete(generated()))  # type: ignore[method-assign]
     answer_with_problems(app)
-    modules = pkgutil.iter_modules(routes.__path__)
-    routers = [importlib.import_module(f"{routes.__name__}.{module.name}").router for module in modules]
+    # The order is that of /docs.
+    modules = (solve, transient, qbd, jobs, optimize, staffing, logs, replay, plots, health, workbench)
+    routers = [module.router for module in modules]
     for router in routers:
         app.include_router(router)
     operations = [route for router in routers for route in router.routes]

@@ -1,9 +1,10 @@
 """Probes for whatever runs the service."""
 
-from fastapi import Request, Response
+from fastapi import Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, Gauge, generate_latest
 
+from sojourn.api.routes.jobs import AllJobs
 from sojourn.api.routing import make_router
 from sojourn.schemas.health import Health
 
@@ -17,10 +18,17 @@ async def check_liveness() -> Health:
     return Health(status="ok")
 
 
+@router.get("/readyz")
+async def check_readiness(jobs: AllJobs) -> Health:
+    """Whether jobs can be stored. Solves work even when they cannot."""
+    await jobs.require_ready()
+    return Health(status="ok")
+
+
 @router.get("/metrics", response_class=PlainTextResponse)
-def read_metrics(request: Request) -> Response:
+def read_metrics(jobs: AllJobs) -> Response:
     """Requests, jobs and the process, in Prometheus's text format."""
-    counts = request.app.state.jobs.counts()
+    counts = jobs.counts()
     for status, count in counts.items():
         _JOBS.labels(status).set(count)
     if not counts:

@@ -1,20 +1,18 @@
-"""Simulations, the jobs that run them, and whether jobs can be taken."""
+"""Simulations, and the jobs that run them."""
 
 from collections.abc import AsyncIterable
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
+from fastapi import Depends, Header, Path, Query, Request, Response
 from fastapi.sse import EventSourceResponse, ServerSentEvent
 
 from sojourn.api.routing import make_router
 from sojourn.jobs.service import Jobs
 from sojourn.jobs.store import StoredJob
-from sojourn.schemas.health import Health
 from sojourn.schemas.jobs import Job, JobPage, JobProgress, JobStatus
 from sojourn.schemas.simulation import SimulationRequest
 
-jobs_router = make_router("jobs")
-probe_router = make_router("operations", prefix="")
+router = make_router("jobs")
 
 
 async def _jobs(request: Request) -> Any:
@@ -54,7 +52,7 @@ _STREAM = {"content": {"text/event-stream": {"schema": {"description": "Events."
 _LOCATION = {"Location": {"description": "The job's path.", "schema": {"type": "string"}}}
 
 
-@jobs_router.post(
+@router.post(
     "/simulations",
     status_code=202,
     response_model=Job,
@@ -73,7 +71,7 @@ async def start_simulation(
     return _answer(job, 202, Location=http.url_for("get_job", id=job.summary.id).path)
 
 
-@jobs_router.get("/jobs")
+@router.get("/jobs")
 async def list_jobs(
     jobs: AllJobs,
     owner: Owner,
@@ -85,19 +83,19 @@ async def list_jobs(
     return await jobs.page(owner, status, page_size, page_token)
 
 
-@jobs_router.get("/jobs/{id}", response_model=Job, responses={200: {"headers": _RETRY_AFTER}})
+@router.get("/jobs/{id}", response_model=Job, responses={200: {"headers": _RETRY_AFTER}})
 async def get_job(job_id: JobId, jobs: AllJobs, owner: Owner, wait: Wait = 0) -> Response:
     """A job, with its result once it has succeeded."""
     return _answer(await jobs.get(owner, job_id, wait))
 
 
-@jobs_router.post("/jobs/{id}/cancel", response_model=Job)
+@router.post("/jobs/{id}/cancel", response_model=Job)
 async def cancel_job(job_id: JobId, jobs: AllJobs, owner: Owner) -> Response:
     """Stop a job. One that has ended stays as it is."""
     return _answer(await jobs.cancel(owner, job_id))
 
 
-@jobs_router.delete("/jobs/{id}", status_code=204, response_class=Response)
+@router.delete("/jobs/{id}", status_code=204, response_class=Response)
 async def delete_job(job_id: JobId, jobs: AllJobs, owner: Owner) -> None:
     """Forget a job, its result and its idempotency key, stopping it first if need be."""
     await jobs.delete(owner, job_id)
@@ -108,7 +106,7 @@ async def _progress(job_id: JobId, jobs: AllJobs, owner: Owner) -> JobProgress:
     return await jobs.progress(owner, job_id)
 
 
-@jobs_router.get("/jobs/{id}/events", response_class=EventSourceResponse, responses={200: _STREAM})
+@router.get("/jobs/{id}/events", response_class=EventSourceResponse, responses={200: _STREAM})
 async def follow_job(
     job: Annotated[JobProgress, Depends(_progress)], jobs: AllJobs
 ) -> AsyncIterable[ServerSentEvent]:
@@ -125,19 +123,7 @@ async def follow_job(
         yield ServerSentEvent(event="done", data=last)
 
 
-@probe_router.get("/readyz")
-async def check_readiness(jobs: AllJobs) -> Health:
-    """Whether jobs can be stored. Solves work even when they cannot."""
-    await jobs.require_ready()
-    return Health(status="ok")
-
-
 def _answer(job: StoredJob, status: int = 200, **headers: str) -> Response:
     if not job.summary.status.has_ended:
         headers["Retry-After"] = "1"
     return Response(job.to_json(), status, headers, "application/json")
-
-
-router = APIRouter()
-router.include_router(jobs_router)
-router.include_router(probe_router)

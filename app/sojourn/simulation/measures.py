@@ -73,11 +73,11 @@ def fractions(sums: Floats) -> tuple[Floats, Floats]:
     return sums[..., _TOPS], sums[..., _BOTTOMS]
 
 
-def plain_measures(sums: Floats, scope: Scope) -> Measures:
+def plain_measures(sums: Floats, queue: Queue, question: Question) -> Measures:
+    """Of given customers. Only the queue's servers are read."""
+    absent = _absent(queue, question)
     rows = zip(FRACTIONS, *(side.tolist() for side in fractions(sums)), strict=True)
-    return Measures(
-        **{name: top / bottom for name, top, bottom in rows if bottom > 0 and name not in scope.absent}
-    )
+    return Measures(**{name: top / bottom for name, top, bottom in rows if bottom > 0 and name not in absent})
 
 
 def scopes_of(model: Model, question: Question) -> list[Scope]:
@@ -101,21 +101,24 @@ def scopes_of(model: Model, question: Question) -> list[Scope]:
     ]
 
 
-def _queue_scope(
-    label: str, queue: Queue, question: Question, population: int | None, *, can_abandon: bool = False
-) -> Scope:
+def _absent(queue: Queue, question: Question) -> frozenset[str]:
     absent = {"mean_blocked_servers"}
     absent |= {"mean_idle_servers", "utilization"} if queue.servers is None else set()
     absent |= {"mean_sojourn_from_empty"} if queue.server_rates is None else set()
     absent |= {"service_level"} if question.answer_within is None else set()
+    return frozenset(absent)
+
+
+def _queue_scope(
+    label: str, queue: Queue, question: Question, population: int | None, *, can_abandon: bool = False
+) -> Scope:
+    absent = _absent(queue, question)
     fewest = min(queue.server_schedule.values) if queue.server_schedule else queue.servers or np.inf
     all_busy = fewest < (population or np.inf)
     can_wait = all_busy and fewest < (queue.capacity or np.inf) and queue.balking[:1] != (1.0,)
     can_block = (queue.capacity or np.inf) < (population or np.inf) or (all_busy and bool(queue.balking))
     at_random = population is not None or not _keeps_time(queue)
-    return Scope(
-        label, frozenset(absent), can_wait, can_block, can_abandon and can_wait, at_random, queue.mean_service
-    )
+    return Scope(label, absent, can_wait, can_block, can_abandon and can_wait, at_random, queue.mean_service)
 
 
 def _keeps_time(model: Model) -> bool:

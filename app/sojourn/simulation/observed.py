@@ -7,7 +7,7 @@ from sojourn.domain.measures import Question
 from sojourn.domain.queue import Queue
 from sojourn.simulation.kernels.state import TALLY, WHOLE
 from sojourn.simulation.layout import BLUR
-from sojourn.simulation.measures import plain_measures, scopes_of, sums_of
+from sojourn.simulation.measures import plain_measures, sums_of
 from sojourn.simulation.replay import Recording, Replay, exact_percentiles
 from sojourn.simulation.results import time_shares
 from sojourn.simulation.trace import Counts
@@ -43,7 +43,7 @@ def observe(
     }
     tally = np.array([tuple(sums.get(name, 0.0) for name in TALLY.names)], TALLY)
     return Replay(
-        measures=plain_measures(sums_of(tally)[WHOLE], scopes_of(Queue(servers=servers), question)[WHOLE]),
+        measures=plain_measures(sums_of(tally)[WHOLE], Queue(servers=servers), question),
         counts=Counts(len(waits), int(served.sum()), blocked=0, abandoned=int(abandoned.sum()), unfinished=0),
         number_in_system=time_shares(occupancy, question.max_states),
         wait_percentiles=exact_percentiles(waits, question),

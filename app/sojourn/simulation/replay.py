@@ -13,7 +13,7 @@ from sojourn.limits import LIMITS
 from sojourn.simulation.histograms import ranks_of
 from sojourn.simulation.kernels.state import BLOCKED, SERVED, WHOLE, Records, State
 from sojourn.simulation.layout import BLUR, Builder, Layout, is_ranked
-from sojourn.simulation.measures import plain_measures, scopes_of, sums_of
+from sojourn.simulation.measures import plain_measures, sums_of
 from sojourn.simulation.results import time_shares
 from sojourn.simulation.runner import Course, Runner
 from sojourn.simulation.sources import Role
@@ -68,7 +68,7 @@ def replay(
     admitted = rows["outcome"] != BLOCKED
     waits, services = rows["wait"][admitted], (rows["service"] * (rows["outcome"] == SERVED))[admitted]
     return Replay(
-        measures=plain_measures(sums, scopes_of(queue, question)[WHOLE]),
+        measures=plain_measures(sums, queue, question),
         counts=Counts.of(state.outcomes),
         number_in_system=time_shares(state.occupancy, question.max_states),
         wait_percentiles=exact_percentiles(waits, question),

@@ -10,12 +10,12 @@ from sojourn.domain.transient import ArrivalCountPoint, Transient, TransientPoin
 from sojourn.plots.chart import Axis, Band, Bars, Dots, Line, Mark, Panel, Picture, Unit, floats
 from sojourn.plots.counts import NOTICEABLE, counts_panel, left_out, visible
 from sojourn.plots.style import ORANGE, SERIES
-from sojourn.plots.words import MEASURES, figure, sentences
+from sojourn.plots.words import MEASURES, counted, figure, sentences
 
 _MOST_DOTS, _NEAR_EMPTY = 30, 8
 
 
-def transient(course: Transient, asked: Sequence[float], servers: int | None) -> Picture:
+def transient(course: Transient, asked: Sequence[float], servers: int | None, *, is_coarse: bool) -> Picture:
     """The points are in order of time. Those at the `asked` times are marked."""
     points, last = course.points, course.points[-1]
     times, panels = floats([each.time for each in points]), []
@@ -29,6 +29,8 @@ def transient(course: Transient, asked: Sequence[float], servers: int | None) ->
     mean = last.measures.mean_in_system or 0.0
     summary = sentences(course.kendall, f"At time {figure(last.time)}, on average {figure(mean)} are present")
     notes = [left_out([last.number_in_system])] if len(set(asked)) == 1 else []
+    if is_coarse:
+        notes.append(f"Solved at only {counted(len(points), 'time')}, so a peak between them can be missed.")
     return Picture("How the queue develops", summary, panels, notes)
 
 

@@ -77,6 +77,12 @@ def replay(
     )
 
 
+def replayed_rows(recording: Recording, queue: Queue, *, until: float, seed: int) -> Records:
+    """A record for each customer who came by `until`, for those who need more than a trace can hold."""
+    state = _run(recording, queue, Course(_marks(until), timed=True), seed)[1]
+    return _as_given(state.trace[: state.run[0]["tickets"]], recording)
+
+
 def replayed_waits(recording: Recording, queue: Queue) -> Floats:
     """Each customer's wait, or infinity if it was never served."""
     rows = _run(recording, queue, Course(_marks(math.inf), timed=True), seed=0)[1].trace

@@ -13,7 +13,7 @@ from sojourn.plots.words import figure
 
 _ROW, _LEAST_ACROSS, _GAP = 30, 44, 16
 _ROOM_FOR_NAME = 150
-_NO_SPAN = 1e-200
+_NO_SPAN, _BLUR = 1e-200, 1e-14
 
 
 @dataclass(frozen=True)
@@ -55,13 +55,14 @@ def upward(axis: Axis, values: Floats, length: float) -> Scale:
     low, high = _range(axis, values)
     step = _step((high - low) / max(length / _ROW, 2.5), axis.unit)
     low, high = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
+    high = max(high, low + step)
     return Scale(low, high, _ticks(low, high, step, axis.unit))
 
 
 def _range(axis: Axis, values: Floats) -> tuple[float, float]:
     known = np.concatenate((values[np.isfinite(values)], axis.reach, [0.0] * axis.from_zero))
     low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
-    if high - low > max(1e-15 * abs(high), _NO_SPAN):
+    if high - low > max(_BLUR * abs(high), _NO_SPAN):
         return low, high
     if abs(high) <= _NO_SPAN:
         return 0.0, 1.0

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from sojourn.domain.measures import Question
 from sojourn.domain.queue import Discipline
 from sojourn.domain.uploads import Log
 from sojourn.planning.logs.analysis import analyse
 from sojourn.plots import customers, days
 from sojourn.plots.chart import Picture
-from sojourn.plots.steady import waiting
 from sojourn.plots.waits import percents_to_draw
-from sojourn.plots.words import counted, sentences
+from sojourn.plots.words import counted, figure, sentences
 from sojourn.schemas.logs import LogRequest
 from sojourn.schemas.replay import ReplayRequest
 from sojourn.services.replay import recording_of
-from sojourn.simulation.replay import replay
+from sojourn.simulation.kernels.state import ABANDONED, BLOCKED, SERVED
+from sojourn.simulation.replay import replayed_rows
+from sojourn.simulation.trace import customers_of
 
 _INTERVAL_SECONDS = (1800.0, 900.0, 300.0, 60.0, 30.0, 10.0, 5.0, 1.0)
 _FEWEST_INTERVALS = 12
@@ -26,25 +26,26 @@ _FEWEST_INTERVALS = 12
 def replay_picture(request: ReplayRequest) -> Picture:
     queue, seed = request.model, request.seed or 0
     until = math.inf if request.until is None else request.until
-    found = replay(
-        recording_of(request), queue, Question(), until=until, seed=seed, trace=len(request.arrivals)
-    )
-    trace, counts = found.trace or [], found.counts
-    times = customers.Times.of(trace)
+    rows = replayed_rows(recording_of(request), queue, until=until, seed=seed)
+    outcomes, first = rows["outcome"], customers_of(rows, queue, most=customers.MOST_IN_DETAIL)
+    services = np.where(outcomes == SERVED, rows["service"], np.nan)
+    times = customers.Times(rows["arrival"], services, rows["wait"], rows["end"])
     interrupted = queue.discipline is Discipline.PREEMPTIVE_PRIORITY
     panels = [
-        customers.detail_panel(trace, len(trace), interrupted=interrupted),
+        customers.detail_panel(first, len(rows), interrupted=interrupted),
         customers.presence_panel(times),
         *customers.four_panels(times),
     ]
+    waits = times.wait[outcomes != BLOCKED]
+    blocked, abandoned = np.count_nonzero(outcomes == BLOCKED), np.count_nonzero(outcomes == ABANDONED)
     summary = sentences(
-        counted(counts.arrived, "customer"),
-        waiting(found.measures),
-        f"{counts.blocked:,} found no room" if counts.blocked else None,
-        f"{counts.abandoned:,} gave up" if counts.abandoned else None,
+        counted(len(rows), "customer"),
+        f"The mean wait is {figure(waits.mean())}" if len(waits) else None,
+        f"{blocked:,} found no room" if blocked else None,
+        f"{abandoned:,} gave up" if abandoned else None,
     )
     notes = (
-        customers.OTHERS_NOT_DRAWN * (counts.arrived > customers.MOST_IN_DETAIL),
+        customers.OTHERS_NOT_DRAWN * (len(rows) > customers.MOST_IN_DETAIL),
         f"The order of service is that of seed {seed}." * (queue.discipline is Discipline.SIRO),
     )
     return Picture("The customers, replayed", summary, panels, notes)

@@ -40,8 +40,11 @@ def solve_picture(request: SolveRequest, view: SolveView) -> Picture:
 
 
 def transient_picture(request: TransientRequest) -> Picture:
-    queue = request.queue.model
-    return courses.transient(_course(request), request.times, steady_servers(queue))
+    queue, last = request.queue.model, max(request.times)
+    wanted = max(_TIMES_PER_SPELL * spell_count(queue, last), _FEWEST_TIMES)
+    course = _course(request, int(min(wanted, _MOST_TIMES)))
+    is_coarse = last > 0 and len(course.points) < wanted / 2
+    return courses.transient(course, request.times, steady_servers(queue), is_coarse=is_coarse)
 
 
 def arrival_counts_picture(request: ArrivalCountsRequest) -> Picture:
@@ -105,11 +108,11 @@ _VIEWS: dict[SolveView, Callable[[SolveRequest], Picture]] = {
 }
 
 
-def _course(request: TransientRequest) -> Transient:
-    """At the request's times and, within the limits, at enough between them for a smooth curve."""
+def _course(request: TransientRequest, count: int) -> Transient:
+    """At the request's times and, within the limits, at `count` between them, and a few near the start."""
     queue, last = request.queue.model, max(request.times)
-    count = int(np.clip(_TIMES_PER_SPELL * spell_count(queue, last), _FEWEST_TIMES, _MOST_TIMES))
-    times = sorted({*request.times, *np.linspace(0, last, count + 1).tolist()})
+    shares = np.append(np.linspace(0, 1, count + 1), np.geomspace(1e-4, 0.03, 15))
+    times = sorted({*request.times, *(last * shares).tolist()})
     with suppress(TooLargeError):
         most = _most_states(request, max(LIMITS.max_answer_numbers // 2 // len(times), 1))
         return solve_transient(queue, times, request.initial_customers, most)

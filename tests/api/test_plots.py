@@ -1,0 +1,184 @@
+import io
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+from sojourn.schemas.optimize import OptimizeRequest
+from sojourn.schemas.replay import ReplayRequest
+from sojourn.schemas.solve import SolveRequest
+from sojourn.schemas.staffing import StaffingRequest
+from sojourn.schemas.transient import ArrivalCountsRequest, TransientRequest
+from tests.plots.svg import Drawing
+
+ROOT = Path(__file__).parents[2]
+TILLS = {"arrival_rate": 45, "service_rate": 18, "servers": 3}
+SPREAD = {"kind": "lognormal", "mean": 1, "std_dev": 2}
+CLASSES = [{"name": name, "arrival_rate": 0.3, "service_rate": 1} for name in ("$a$", "<b>")]
+STATIONS = [{"name": "受付\x01", "service_rate": 5}, {"name": "x" * 200, "service_rate": 6}]
+MODELS = {
+    "unlike servers": {"queue": {"arrival_rate": 1, "server_rates": [1, 2, 3]}},
+    "priorities": {"queue": {"classes": CLASSES, "discipline": "preemptive_priority"}},
+    "approximation": {"queue": {"arrival": SPREAD, "service": SPREAD, "servers": 2}},
+    "open network": {"network": {"stations": [{**STATIONS[0], "arrival_rate": 4}, STATIONS[1]]}},
+    "closed network": {"network": {"stations": STATIONS, "population": 5}},
+}
+
+
+def drawing(answer):
+    assert answer.status_code == 200, answer.text
+    assert answer.headers["content-type"] == "image/svg+xml"
+    return Drawing(answer.content)
+
+
+def refusal(answer, status=422):
+    assert (answer.status_code, answer.headers["content-type"]) == (status, "application/problem+json")
+    return answer.json()
+
+
+def example(model):
+    return {"json": model.model_config["json_schema_extra"]["examples"][0]}
+
+
+def upload(name, **form):
+    return {"files": {"file": (name, (ROOT / "examples" / name).read_bytes())}, "data": form}
+
+
+def simulated(client, **request):
+    job = client.post("/v1/simulations?wait=60", json={"seed": 1, "replications": 2, **request}).json()
+    assert job["status"] == "succeeded", job
+    return f"/v1/jobs/{job['id']}/plot"
+
+
+@pytest.mark.parametrize(
+    ("path", "sent", "shown"),
+    [
+        ("solve/plot?", example(SolveRequest), "Mean 6.01"),
+        ("solve/plot?view=wait&", example(SolveRequest), "The mean wait is 0.078, and 70.2% wait"),
+        ("solve/plot?view=diagram&", example(SolveRequest), "From 2 to 3 at 45, and back at 54."),
+        ("transient/plot?", example(TransientRequest), "Mean waiting"),
+        ("arrival-counts/plot?", example(ArrivalCountsRequest), "on average 6 come by time 3"),
+        ("optimize/plot?", example(OptimizeRequest), "The choice for servers is 5"),
+        ("replay/plot?", example(ReplayRequest), "5 customers. The mean wait is 1.6"),
+        ("staffing/plot?", example(StaffingRequest), "390 calls in 3 intervals"),
+        ("staffing/file/plot?", upload("forecast.csv", max_utilization=0.8), "Target 80%"),
+        ("logs/plot?", upload("log.csv", servers=6), "wait, in seconds: Replayed; M/M/6"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and "/plot" in value else "",
+)
+def test_each_operation_has_a_picture_in_both_formats(client, path, sent, shown):
+    svg = drawing(client.post(f"/v1/{path}", **sent))
+    assert shown in svg.description
+    answer = client.post(f"/v1/{path}format=png", **sent)
+    assert answer.headers["content-type"] == "image/png"
+    png = Image.open(io.BytesIO(answer.content))
+    assert png.size == (1120, 2 * int(svg.root.get("height")))
+    assert png.text["Description"] == svg.description
+
+
+def test_a_log_shows_its_own_waits_beside_the_models(client):
+    rows = "".join(f"{10 * index},{10 * index + 4 * (index % 2)},{10 * index + 9}\n" for index in range(60))
+    found = drawing(client.post("/v1/logs/plot", files={"file": ("log.csv", f"arrival,start,end\n{rows}")}))
+    assert "Observed; M/M/1" in found.description
+    assert "2" in found.texts[found.texts.index("Seconds") :]
+    assert "Arrivals in 30 seconds" in found.texts
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_every_kind_of_model_is_drawn_or_told_why_not(client, model):
+    for view in ("number_in_system", "wait"):
+        drawing(client.post(f"/v1/solve/plot?view={view}", json=model))
+    problem = refusal(client.post("/v1/solve/plot?view=diagram", json=model))
+    assert "`view=wait`" in problem["detail"]
+    assert problem["errors"][0]["pointer"].startswith(f"/{next(iter(model))}")
+    path = simulated(client, **model, customers=300)
+    for view in ("customers", "number_in_system", "convergence"):
+        drawing(client.get(path, params={"view": view}))
+
+
+@pytest.mark.parametrize(
+    "queue",
+    [
+        {"arrival_rate": 1e-30, "service_rate": 1e30},
+        {"arrival_rate": 1e30, "service_rate": 1e-30, "capacity": 10**9},
+        {"arrival_rate": 999_000, "service_rate": 1, "servers": 10**6},
+        {"arrival_rate": 1e6, "service_rate": 1, "unlimited_servers": True},
+        {"arrival_rate": 1, "server_rates": [1, 2], "population": 1},
+    ],
+)
+@pytest.mark.parametrize("view", ["number_in_system", "wait", "diagram"])
+def test_extreme_queues_stay_in_the_picture(client, queue, view):
+    answer = client.post(f"/v1/solve/plot?view={view}", json={"queue": queue, "percentiles": []})
+    drawing(answer)
+    assert len(answer.content) < 60_000
+
+
+@pytest.mark.parametrize(
+    ("path", "body"),
+    [
+        ("transient", {"queue": TILLS, "times": [0]}),
+        ("arrival-counts", {"arrival_rate": 1, "times": [0]}),
+        ("replay", {"arrivals": [0], "service_times": [0]}),
+        ("replay", {"arrivals": [5] * 99, "service_times": [1] * 99, "servers": 10**6}),
+        ("staffing", {"intervals": [{"volume": 0}], "interval_seconds": 900}),
+    ],
+)
+def test_next_to_nothing_is_drawn_too(client, path, body):
+    drawing(client.post(f"/v1/{path}/plot", json=body))
+
+
+def test_a_picture_is_refused_as_its_answer_is(client):
+    unstable = {"queue": {**TILLS, "servers": 2}}
+    late = {"arrival_rate": 1, "times": [1e20, 1]}
+    for path, body in (("solve", unstable), ("arrival-counts", late)):
+        assert (
+            refusal(client.post(f"/v1/{path}/plot", json=body))
+            == client.post(f"/v1/{path}", json=body).json()
+        )
+    assert "png" in refusal(client.post("/v1/solve/plot?format=gif", json={"queue": TILLS}))["detail"]
+
+
+def test_a_job_shows_the_exact_values_beside_its_own(client):
+    path = simulated(client, queue=TILLS, customers=2000)
+    assert "Exact 0.07803" in drawing(client.get(f"{path}?view=convergence")).texts
+    assert "Exact" in drawing(client.get(f"{path}?view=number_in_system")).texts
+    assert "simulated again from its seed" in drawing(client.get(path)).description
+    assert "`report_interval`" in refusal(client.get(f"{path}?view=intervals"))["detail"]
+
+
+def test_a_timed_job_shows_its_intervals_and_its_own_trace(client):
+    path = simulated(client, queue=TILLS, duration=10, report_interval=1, trace=200)
+    assert {"Mean wait", "Utilization", "95% interval"} <= set(
+        drawing(client.get(f"{path}?view=intervals")).texts
+    )
+    assert "200 customers" in drawing(client.get(path)).description
+    assert "Exact" not in drawing(client.get(f"{path}?view=number_in_system")).texts
+
+
+def test_a_job_in_which_nobody_came_says_so(client):
+    path = simulated(client, queue=TILLS, duration=1e-9)
+    for view in ("customers", "convergence"):
+        assert "longer" in refusal(client.get(path, params={"view": view}))["detail"]
+
+
+def test_a_job_without_a_result_has_no_picture(client):
+    job = client.post("/v1/simulations", json={"queue": TILLS, "customers": 10**9}).json()
+    path = f"/v1/jobs/{job['id']}"
+    assert "`?wait=`" in refusal(client.get(f"{path}/plot"), 409)["detail"]
+    client.post(f"{path}/cancel")
+    assert "`canceled`" in refusal(client.get(f"{path}/plot"), 409)["detail"]
+    client.delete(path)
+    refusal(client.get(f"{path}/plot"), 404)
+
+
+def test_the_document_gives_both_kinds_of_file(client):
+    paths = client.get("/openapi.json").json()["paths"]
+    answers = [
+        each["responses"]["200"] for path in paths if path.endswith("/plot") for each in paths[path].values()
+    ]
+    assert [list(each["content"]) for each in answers] == [["image/svg+xml", "image/png"]] * 9
+
+
+def test_the_picture_in_the_manual_is_todays(client):
+    answer = client.post("/v1/solve/plot?view=wait", json={"queue": TILLS, "answer_within": 0.1})
+    assert answer.text == (ROOT / "docs/images/wait.svg").read_text(encoding="utf-8"), "See docs/pictures.md."

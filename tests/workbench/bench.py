@@ -88,5 +88,7 @@ class Bench:
     def run_curl(self, panel="answer", folder=None, **variables):
         """What the command on show prints when a shell runs it."""
         environment = {"PATH": os.environ["PATH"], **variables}
-        printed = subprocess.check_output(["sh", "-c", self.curl(panel)], cwd=folder, env=environment, timeout=180)
+        printed = subprocess.check_output(
+            ["sh", "-c", self.curl(panel)], cwd=folder, env=environment, timeout=180
+        )
         return json.loads(printed)

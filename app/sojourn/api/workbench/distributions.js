@@ -54,7 +54,9 @@ export const DISTRIBUTIONS = new Map(
 
 /** The mean of a distribution, or null if the form cannot tell it. */
 export function meanOf(distribution) {
-  const mean = DISTRIBUTIONS.get(distribution?.kind)?.mean?.(distribution) ?? distribution?.mean;
+  const { kind, ...parts } = distribution ?? {};
+  if (!Object.values(parts).flat().every(Number.isFinite)) return null;
+  const mean = DISTRIBUTIONS.get(kind)?.mean?.(parts) ?? parts.mean;
   return Number.isFinite(mean) && mean > 0 ? mean : null;
 }
 

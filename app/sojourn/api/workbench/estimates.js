@@ -20,7 +20,7 @@ export function showEstimates({ id, result }, request, unit) {
   const hasExact = estimates.some((each) => each.exact_value != null);
   const exact = (name) => [
     figure(name, measures[name].exact_value, unit) ?? "–",
-    misses(measures[name]) && h("small", { class: "miss" }, "outside the interval"),
+    misses(measures[name]) && h("small", {}, "outside the interval"),
   ];
   const rows = measureRows([measures], unit, (name) => [
     figure(name, measures[name], unit),
@@ -38,11 +38,19 @@ export function showEstimates({ id, result }, request, unit) {
     ),
     notes(result.notes),
     picture.of({ path: `v1/jobs/${id}/plot` }),
+    estimates.some(misses) && h("p", { class: "hint" }, chanceOfMissing(result.confidence)),
     table("Estimates", ["Measure", "Simulated", ...(hasExact ? ["Exact"] : [])], rows),
     partTables(result, unit),
     percentileTable(result, unit),
     curlFold("simulation", { path: "v1/simulations?wait=60", json: { ...request, seed } }),
   ];
+}
+
+function chanceOfMissing(confidence) {
+  return (
+    `By chance alone, an interval misses the exact value in ${percent(1 - confidence, 3)} of simulations. ` +
+    "The measures come from the same customers, so several often miss together. Try another seed."
+  );
 }
 
 function misses({ low, high, exact_value: exact }) {

@@ -61,13 +61,14 @@ export function checkbox({ value, onChange, ...labels }) {
   return field;
 }
 
-function labelled(control, { id, pointer, label, symbol, hint }, suffix) {
+function labelled(control, { id, pointer, label, symbol, apiName, hint }, suffix) {
+  const aside = symbol ? h("span", { class: "symbol" }, symbol) : apiName && h("code", {}, apiName);
   control.id = id;
   control.setAttribute("aria-describedby", `${id}-suffix ${id}-hint ${id}-fault`);
   return h(
     "div",
     { class: "field", "data-pointer": pointer },
-    h("div", { class: "label" }, h("label", { for: id }, label), symbol && h("span", { class: "symbol" }, symbol)),
+    h("div", { class: "label" }, h("label", { for: id }, label), aside),
     h("div", { class: "control" }, control, suffix && h("span", { id: `${id}-suffix` }, suffix)),
     hint && h("p", { id: `${id}-hint`, class: "hint" }, hint),
     h("div", { id: `${id}-fault`, class: "fault", "aria-live": "polite" }),

@@ -2,7 +2,7 @@
 
 import { h } from "./dom.js";
 import { duration, number, percent, UNITS } from "./format.js";
-import { table, tiles } from "./parts.js";
+import { table } from "./parts.js";
 
 /** Each has its words, its kind and, if it has one, its symbol. */
 const MEASURES = {
@@ -30,26 +30,26 @@ export const wordsFor = (name) => MEASURES[name][0];
 /** A figure of a table. A time stays in the model's unit, as the API gives it. */
 export function figure(name, value, unit) {
   if (value == null) return null;
-  if (typeof value === "object") return estimate(name, value, unit);
+  if (typeof value === "object") return estimate(value, (each) => figure(name, each, unit));
   const kind = MEASURES[name][1];
   if (kind === "share") return percent(value);
   return kind === "time" ? `${number(value)} ${UNITS[unit].short}`.trim() : number(value);
 }
 
-function estimate(name, { value, low, high }, unit) {
-  const interval = low != null && `${figure(name, low, unit)} to ${figure(name, high, unit)}`;
-  return [figure(name, value, unit), interval && h("small", {}, interval)];
+/** A value, over its interval if it has one of any width. */
+function estimate({ value, low, high }, write) {
+  return [write(value), low < high && h("small", {}, `${write(low)} to ${write(high)}`)];
 }
 
-/** The few figures that most people came for. */
-export function headline(measures, unit) {
+/** The few figures that most people came for, each as its words and its value. */
+export function keyFigures(measures, unit) {
   const wanted = ["mean_wait", "service_level", ...LOSSES, "wait_probability", "utilization", "mean_in_queue"];
   const names = [...wanted, "mean_sojourn", "mean_in_system"].filter(
     (name) => measures[name] != null && (measures[name] > 0 || !LOSSES.includes(name)),
   );
   const brief = { time: (value) => duration(value, unit), share: (value) => percent(value, 3) };
   const write = (name) => brief[MEASURES[name][1]]?.(measures[name]) ?? number(measures[name], 3);
-  return tiles(names.slice(0, 4).map((name) => [wordsFor(name), write(name)]));
+  return names.slice(0, 4).map((name) => [wordsFor(name), write(name)]);
 }
 
 /** A row for each measure that any of the sets has. `cells(name)` gives its figures. */
@@ -64,7 +64,7 @@ export function measureRows(sets, unit, cells) {
 }
 
 export function percentileTable({ wait_percentiles: waits, sojourn_percentiles: stays }, unit) {
-  const time = (each) => figure("mean_wait", each && "low" in each ? each : each?.value, unit);
+  const time = (each) => each && estimate(each, (value) => duration(value, unit, 4));
   const rows = (waits ?? stays ?? []).map((each, at) => [`${each.percent}%`, time(waits?.[at]), time(stays?.[at])]);
   return rows.length > 0 && table("How long it can take", ["Of customers", "Wait at most", "Stay at most"], rows);
 }

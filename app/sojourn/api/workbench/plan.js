@@ -31,8 +31,14 @@ export async function planOfLog(log, terms, signal) {
     if (!(error instanceof Refusal)) throw error;
     return h("section", {}, heading("No staffing plan"), explain(error.problem, {}));
   }
-  const isUnfit = log.checks.some((check) => check.passed === false && check.name !== "stationary_arrivals");
-  return planReport({ ...plan, notes: [...(isUnfit ? [{ detail: UNFIT_LOG }] : []), ...plan.notes] }, call);
+  return planReport({ ...plan, notes: [...doubtsOf(log, plan), ...plan.notes] }, call);
+}
+
+/** Notes on where the log speaks against the plan's formula. */
+function doubtsOf({ checks, servers_needed: { replayed } }, { summary }) {
+  const isUnfit = checks.some((check) => check.passed === false && check.name !== "stationary_arrivals");
+  const tooFew = `Replayed, the log needed ${replayed} servers throughout, which is more than this plan’s peak.`;
+  return [isUnfit && UNFIT_LOG, replayed > summary.peak_agents && tooFew].filter(Boolean).map((detail) => ({ detail }));
 }
 
 export function planReport({ method, summary, intervals, notes: caveats }, call) {
@@ -51,7 +57,7 @@ export function planReport({ method, summary, intervals, notes: caveats }, call)
     ]),
     action("Download the plan (CSV)", () => download(call, failure), "primary"),
     failure,
-    call.json && picture.of({ ...call, path: `${call.path}/plot` }),
+    picture.of({ ...call, path: `${call.path}/plot` }),
     intervalTable(intervals, hasShrinkage),
     curlFold("plan", call),
   );

@@ -28,7 +28,7 @@ const ONLY_IN_JSON = {
 const queue = () => model.request.queue;
 const per = () => `per ${UNITS[model.unit].one}`;
 const times = () => UNITS[model.unit].plural;
-const inverse = (rate) => (Number.isFinite(1 / rate) && rate > 0 ? 1 / rate : null);
+const inverse = (rate) => (Number.isFinite(rate) && rate > 1e-300 ? 1 / rate : null);
 
 export function showQueueForm() {
   onModelChange((source) => source === "form" || draw());
@@ -130,7 +130,7 @@ function service() {
 /** The edits that give the service another kind, with the same mean and the same number of servers. */
 function serviceOfKind(kind) {
   const { service: old, service_rate: oldRate, server_rates: given, servers: oldCount } = queue();
-  const rates = Array.isArray(given) && given.length > 0 ? given : null;
+  const rates = Array.isArray(given) && given.length > 0 && given.every(Number.isFinite) ? given : null;
   const mean = meanOf(old) ?? inverse(rates ? rates.reduce((sum, each) => sum + each) / rates.length : oldRate) ?? 1;
   const [rate, count] = [rounded(1 / mean, 6), rates?.length ?? oldCount];
   const listed = Number.isInteger(count) && count > 0 && count <= 1000 ? count : 1;

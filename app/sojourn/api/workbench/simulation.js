@@ -11,7 +11,6 @@ import { model, onModelChange } from "./model.js";
 import { sharedRequest } from "./questions.js";
 import { Result } from "./result.js";
 
-const TRACED = 40;
 const [form, start, cancel, bar, status] = ["run-form", "run", "cancel", "progress", "run-status"].map(byId);
 const result = new Result(byId("simulation"), { form, mendFor });
 const settings = {};
@@ -59,7 +58,7 @@ async function run() {
   setRunning(mine, "Starting…");
   result.clear();
   try {
-    const json = { ...sharedRequest(), ...settings, ...(model.request.queue && { trace: TRACED }) };
+    const json = { ...sharedRequest(), ...settings };
     mine.job = await getJson({ path: "v1/simulations", json });
     const job = await followJob(mine.job, {
       onProgress: showProgress,

@@ -6,9 +6,9 @@ import { action, byId, fill, h } from "./dom.js";
 import { binder, checkbox, input, PERCENT, select } from "./fields.js";
 import { counted, UNITS } from "./format.js";
 import { onKeyChange } from "./key.js";
-import { figure, headline, wordsFor } from "./measures.js";
+import { figure, keyFigures, wordsFor } from "./measures.js";
 import { editModel, model, onModelChange } from "./model.js";
-import { badge, exactness, heading, notes, table } from "./parts.js";
+import { badge, exactness, heading, notes, table, tiles } from "./parts.js";
 import { Picture } from "./picture.js";
 import { sharedRequest } from "./questions.js";
 import { Result } from "./result.js";
@@ -89,7 +89,7 @@ async function size(signal) {
   return [
     heading(`You need ${servers}`, exactness(solution.exact), badge(solution.kendall)),
     notes([...distinct.values()], solution.exact ? undefined : "These figures are an approximation"),
-    headline(solution.measures, model.unit),
+    tiles(keyFigures(solution.measures, model.unit)),
     value !== call.json.queue.servers && action(`Put ${servers} in the model`, use),
     picture.of({ ...call, path: "v1/optimize/plot" }),
     curveTable(curve),

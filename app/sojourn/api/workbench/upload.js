@@ -39,13 +39,16 @@ export function showUpload() {
 
 const refresh = () => report.refresh(send);
 
+/** These fields show their names in the API, since its notes refer to them so. */
+const correction = (name) => ({ ...binder("read", upload.corrections, refresh)(name), apiName: name });
+
 function setKind(kind) {
   Object.assign(upload, { kind, isKindKnown: true, corrections: {} });
   drawForm();
 }
 
 function drawForm() {
-  const { kind, corrections } = upload;
+  const { kind } = upload;
   const onChange = (chosen) => (setKind(chosen), refresh());
   const changed = (name) => (name === "deadline" && drawForm(), refresh());
   drawColumns({});
@@ -54,12 +57,12 @@ function drawForm() {
     select({ id: "file-kind", label: "This file is", options: KINDS, value: kind, onChange }),
     questionFields(kind, binder("terms", terms, changed)),
     fold("columns", "Correct a column", columns),
-    spellingFields(kind, binder("read", corrections, refresh)),
+    spellingFields(kind, correction),
   );
 }
 
 function drawColumns(found) {
-  fill(columns, columnFields(upload.kind, binder("read", upload.corrections, refresh), upload.headers, found));
+  fill(columns, columnFields(upload.kind, correction, upload.headers, found));
 }
 
 /** The terms of these names that are given. */

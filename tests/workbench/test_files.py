@@ -1,0 +1,105 @@
+"""Logs and forecasts. 100 calls of 180 s in half an hour need 14 agents for 80% in 20 s, by Erlang C."""
+
+import csv
+import io
+
+from playwright.sync_api import expect
+
+from tests.workbench.bench import EXAMPLES
+
+FORECAST = "time,calls,<b>revised</b>,AHT (s)\n09:00,10,100,180\n09:30,10,100,180\n10:00,lots,lots,180\n"
+
+
+def rows(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def written(folder, text, name="file.csv"):
+    (folder / name).write_text(text)
+    return folder / name
+
+
+def drop(bench, path):
+    files = bench.page.evaluate_handle(
+        """([text, name]) => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([text], name));
+            return transfer;
+        }""",
+        [path.read_text(), path.name],
+    )
+    bench.page.dispatch_event("h1", "drop", {"dataTransfer": files})
+
+
+def test_a_dropped_forecast_gives_a_plan_to_download(bench):
+    drop(bench, EXAMPLES / "forecast.csv")
+    expect(bench.current("report")).to_contain_text("Read as a forecast")
+    expect(bench.page.locator("#reading dd")).to_have_text(["interval start", "calls", "AHT (s)"])
+    plan, given = rows(bench.download_plan()), rows((EXAMPLES / "forecast.csv").read_text())
+    assert [float(row["volume"]) for row in plan] == [float(row["calls"]) for row in given]
+    expect(bench.tile("Agents at the peak", "report")).to_have_text(
+        str(max(int(row["agents"]) for row in plan))
+    )
+
+
+def test_a_column_is_corrected_and_the_plan_follows(bench, tmp_path):
+    bench.choose_file(written(tmp_path, FORECAST, 'it\'s "a"; b,c $HOME.csv'))
+    expect(bench.tile("Agents at the peak", "report")).to_have_text("3")
+    bench.unfold("Why rows were skipped")
+    expect(bench.cells("4", "report")).to_contain_text("lots")
+    bench.button("Is a column wrong?").click()
+    bench.field("Calls").select_option("<b>revised</b>")
+    expect(bench.tile("Agents at the peak", "report")).to_have_text("14")
+    expect(bench.page.locator("#reading dd").nth(1)).to_have_text("<b>revised</b>")
+    bench.unfold("What if")
+    bench.field("Time lost to breaks and absence").fill("30")
+    assert [(row["agents"], row["scheduled_agents"]) for row in rows(bench.download_plan())] == [
+        ("14", "20")
+    ] * 2
+    assert bench.run_curl("report", tmp_path)["summary"]["peak_scheduled_agents"] == 20
+
+
+def test_a_file_that_leaves_a_doubt_is_settled_beside_the_field(bench, tmp_path):
+    bench.choose_file(written(tmp_path, "time,foo,bar,AHT (s)\n09:00,10,100,180\n09:30,10,100,180\n"))
+    bench.settled("report", "refused").field("This file is").select_option("forecast")
+    expect(bench.fault("Calls")).to_contain_text("No header")
+    bench.field("Calls").select_option("bar")
+    expect(bench.tile("Agents at the peak", "report")).to_have_text("14")
+
+
+def test_a_file_that_is_no_table_is_refused_and_the_next_is_read(bench, tmp_path):
+    bench.choose_file(written(tmp_path, ""))
+    expect(bench.page.locator("#file-fault")).to_contain_text("empty")
+    bench.choose_file(written(tmp_path, FORECAST, "next.csv"))
+    bench.settled("report")
+    expect(bench.page.locator("#file-fault")).to_be_empty()
+
+
+def test_a_log_gives_its_servers_a_plan_and_a_queue(bench):
+    customers = len(rows((EXAMPLES / "log.csv").read_text()))
+    bench.choose_file(EXAMPLES / "log.csv")
+    expect(bench.current("report")).to_contain_text(f"{customers:,} rows used")
+    expect(bench.page.locator("#reading dd")).to_have_text(["received", "duration_ms"])
+    needed = bench.run_curl("report", EXAMPLES)["servers_needed"]["replayed"]
+    expect(bench.tile("Servers needed, by replaying it", "report")).to_have_text(str(needed))
+    expect(bench.page.locator("#plan").get_by_role("note")).to_contain_text("fails a check")
+    assert "<svg" in bench.picture("report")
+    bench.unfold("What if")
+    bench.field("Traffic grows to").fill("2")
+    assert sum(float(row["volume"]) for row in rows(bench.download_plan())) == 2 * customers
+    bench.button("Open the fitted queue").click()
+    expect(bench.field("Count time in")).to_have_value("second")
+    expect(bench.tile("Average wait")).to_be_visible()
+
+
+def test_a_log_is_still_read_for_a_target_that_no_plan_can_take(bench, tmp_path):
+    """Three come within 2 s and take 100 s each. It takes 3 to start all in 20 s, and 2 to end in 210 s."""
+    bench.choose_file(
+        written(tmp_path, "arrival,service time (s)\n09:00:00,100\n09:00:01,100\n09:00:02,100\n")
+    )
+    bench.field("Share on time").fill("100")
+    expect(bench.current("report")).to_contain_text("No staffing plan")
+    expect(bench.tile("Servers needed, by replaying it", "report")).to_have_text("3")
+    bench.field("On time is when").select_option("Service ends")
+    bench.field("Within").fill("210")
+    expect(bench.tile("Servers needed, by replaying it", "report")).to_have_text("2")

@@ -13,7 +13,7 @@ from sojourn.schemas import network as schema
 from sojourn.simulation import simulate
 from sojourn.simulation.experiment import Experiment
 
-NETWORKS_OF_EACH_SHAPE, CUSTOMERS, REPLICATIONS = 40, 50_000, 4
+NETWORKS_OF_EACH_SHAPE, CUSTOMERS, REPLICATIONS = 40, 100_000, 10
 SHAPES = ("in series", "branching", "with rework")
 VARIABILITIES = (0, 0.25, 0.5, 1, 2, 4)
 """Squared coefficients of variation."""

@@ -161,3 +161,8 @@ def test_the_entries_of_a_batch_share_its_limits():
     results = solve_batch(BatchRequest(requests=requests), Allowance(steps=1e7, numbers=250)).results
     codes = [each.problem.code if each.problem else None for each in results]
     assert codes == [None, None, "too_large", None, None, "too_large", None]
+
+
+def test_a_batch_that_has_used_up_its_time_refuses_the_rest():
+    results = solve_batch(BatchRequest(requests=[{"queue": TILLS}]), Allowance(nanoseconds=-1)).results
+    assert results[0].problem.code == "too_large"

@@ -7,7 +7,7 @@ from sojourn import solvers
 from sojourn.domain.distributions import Exponential
 from sojourn.domain.errors import NeedsSimulationError, UnstableQueueError
 from sojourn.domain.measures import Question
-from sojourn.domain.queue import Queue
+from sojourn.domain.queue import CustomerClass, Discipline, Queue
 from sojourn.solvers import table
 from sojourn.solvers.steady_state import SteadyState, require_equal
 from tests.solvers.reference import Summed, assert_measures, close, exponential, solved
@@ -100,3 +100,10 @@ def test_no_approximation_covers_up_a_failed_check(monkeypatch):
 def test_the_cost_tells_a_small_model_from_a_large_one():
     question, flat = Question(percentiles=(50,)), replace(SINGLE, arrival=Exponential(2.0), capacity=10**6)
     assert solvers.cost(SINGLE, question) < 1e6 < 1e8 < solvers.cost(flat, question)
+
+
+def test_the_cost_counts_a_long_list_of_chances():
+    question = Question(max_states=10**6)
+    classes = tuple(CustomerClass(name, Exponential(0.49999), Exponential(1.0)) for name in "ab")
+    for queue in (replace(SINGLE, capacity=10**9), Queue(classes=classes, discipline=Discipline.PRIORITY)):
+        assert solvers.cost(queue, Question(max_states=1)) < 1e6 < 1e7 < solvers.cost(queue, question)

@@ -15,7 +15,7 @@ def measures_from_wait(
     rate: float, mean_service: float, servers: int | None, mean_wait: float, wait_probability: float | None
 ) -> Measures:
     """The measures of customers who come at this rate, and are all served."""
-    busy = rate * mean_service
+    busy = min(rate * mean_service, servers or math.inf)
     return Measures(
         mean_in_system=rate * mean_wait + busy,
         mean_in_queue=rate * mean_wait,

@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from sojourn.domain.errors import NeedsSimulationError
 from sojourn.schemas.network import Network
@@ -118,3 +118,21 @@ def test_any_other_station_needs_a_simulation_and_is_pointed_to(fields):
     with pytest.raises(NeedsSimulationError) as caught:
         solved({"stations": [ORDER, PAY | fields]})
     assert caught.value.faults[0].at == ("network", "stations", 1, list(fields)[-1])
+
+
+def test_fixed_gaps_and_fixed_services_in_series_make_nobody_wait():
+    def fixed(value):
+        return {"kind": "deterministic", "value": value}
+
+    stations = [
+        {"name": "a", "arrival": fixed(1), "service": fixed(0.5)},
+        {"name": "b", "service": fixed(0.9)},
+    ]
+    assert solved({"stations": stations}).measures.mean_sojourn == pytest.approx(1.4)
+
+
+def test_decomposition_gives_the_exact_wait_of_fixed_gaps_at_an_exponential_server():
+    first = {"name": "a", "arrival": {"kind": "deterministic", "value": 2}, "service_rate": 1}
+    root = -special.lambertw(-2 * math.exp(-2)).real / 2
+    wait = solved({"stations": [first, PAY]}).stations[0].measures.mean_wait
+    assert wait == pytest.approx(root / (1 - root), rel=1e-9)

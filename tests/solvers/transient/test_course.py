@@ -12,8 +12,12 @@ from scipy.linalg import expm
 
 from sojourn.domain.distributions import Deterministic, Erlang, Exponential, Hyperexponential, Markovian
 from sojourn.domain.errors import NeedsSimulationError, TooLargeError
-from sojourn.domain.queue import Queue, Schedule
+from sojourn.domain.measures import Question
+from sojourn.domain.queue import CustomerClass, Queue, Schedule
+from sojourn.solvers import solve
+from sojourn.solvers.transient import course
 from sojourn.solvers.transient.course import solve_transient
+from sojourn.solvers.uniformisation import Budget
 from tests.solvers.levels.brute_force import BruteForce
 from tests.solvers.levels.models import random_finite_queue
 
@@ -146,6 +150,29 @@ def test_a_late_time_with_phases_gives_the_pollaczek_khinchine_mean():
     assert at(queue, 1e9).measures.mean_in_queue == pytest.approx(0.64 * (4 / 3) / 0.4, rel=1e-9)
 
 
+def test_a_late_time_with_phases_on_many_servers_gives_the_steady_state():
+    queue = Queue(arrival=Exponential(18.0), service=Erlang(2, 1.0), servers=20)
+    steady = solve(queue, Question()).measures
+    assert at(queue, 1e9).measures.mean_in_queue == pytest.approx(steady.mean_in_queue, rel=1e-9)
+
+
+def test_a_late_time_fills_a_vast_room():
+    point = at(markovian(3, 2, capacity=600_000), 1e9)
+    assert point.measures.blocking_probability == pytest.approx(1 / 3, rel=1e-9)
+
+
+def test_a_spell_without_arrivals_empties_a_stiff_queue():
+    schedule = Schedule((1e9, 1), (0, 1))
+    queue = Queue(arrival_schedule=schedule, service=Erlang(2, 1.0), servers=4, patience=Exponential(1e9))
+    assert at(queue, 3, initial=1).measures.mean_in_system == pytest.approx(7 * math.exp(-6), rel=1e-9)
+
+
+def test_classes_that_wait_alike_are_followed_as_one():
+    classes = tuple(CustomerClass(str(rate), Exponential(2.0), Exponential(rate)) for rate in (1.0, 4.0))
+    point = at(Queue(classes=classes, servers=None), 0.5)
+    assert point.measures.mean_in_system == pytest.approx(-2 * math.expm1(-0.5) - math.expm1(-2) / 2)
+
+
 def test_a_tiny_chance_of_waiting_keeps_its_digits():
     waits = at(markovian(1, 1, servers=60), 1e3).measures.wait_probability
     assert waits == pytest.approx(stats.poisson.pmf(60, 1) * 60 / 59, rel=1e-9, abs=0)
@@ -177,3 +204,13 @@ def test_what_is_out_of_reach_is_refused():
     ]:
         with pytest.raises(TooLargeError):
             at(queue, time, initial)
+
+
+def test_too_many_cycles_are_refused_after_the_first_few(monkeypatch):
+    budget = Budget(1e9)
+    monkeypatch.setattr(course, "Budget", lambda **_: budget)
+    monkeypatch.setattr(course, "_TRIAL_WORK", 5e7)
+    queue = Queue(arrival_schedule=Schedule((9, 9), (90, 10)), service=Exponential(1), servers=120)
+    with pytest.raises(TooLargeError):
+        at(queue, 50_000)
+    assert 8e8 < budget.left < 1e9

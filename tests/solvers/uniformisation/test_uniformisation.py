@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse, stats
 
 from sojourn.domain.errors import TooLargeError
-from sojourn.solvers.uniformisation import AbsorptionTime, Budget, Chain, Evolution
+from sojourn.solvers.uniformisation import AbsorptionTime, Budget, Chain, Evolution, ladder
 
 
 def random_rates(random, size, decades):
@@ -101,3 +101,32 @@ def test_absorption_stops_at_its_budget():
     chain = Chain.birth_death(np.ones(4999), np.ones(4999), exits=np.arange(5000) == 0)
     with pytest.raises(TooLargeError):
         AbsorptionTime(chain, np.full(5000, 1 / 5000), Budget(1e7)).percentile(99)
+
+
+def test_a_tiny_chance_of_reaching_the_goal_keeps_its_digits():
+    first = np.arange(100) == 0
+    chain = Chain.birth_death(np.zeros(99), np.ones(99), exits=first)
+    reached = AbsorptionTime(chain, first[::-1]).reached(2)
+    assert reached == pytest.approx(stats.gamma.cdf(2, 100), rel=1e-10, abs=0)
+
+
+def test_rungs_that_cannot_be_kept_are_made_on_the_way(monkeypatch):
+    monkeypatch.setattr(ladder, "_MOST_NUMBERS", 8 * 5**2)
+    rates, start = random_rates(np.random.default_rng(1), 5, 10), np.eye(5)[0]
+    evolution = Evolution(Chain.of_matrix(rates))
+    for time in (1e3, 1e-2):
+        assert evolution.advance(start, time).end == pytest.approx(precisely(rates, start, time), rel=1e-10)
+
+
+def test_a_run_that_may_overdraw_is_finished_if_it_fits_and_else_refused_early():
+    size, start = 100_000, np.arange(100_000) == 0
+    births = Chain.birth_death(np.ones(size - 1), np.zeros(size - 1))
+    passage = Evolution(births, Budget(1e8)).advance(start, 5000)
+    assert passage.end[4000:6000] == pytest.approx(
+        stats.poisson.pmf(range(4000, 6000), 5000), rel=1e-9, abs=0
+    )
+    assert passage.average @ np.arange(size) == pytest.approx(2500, rel=1e-12)
+    budget = Budget(1e8)
+    with pytest.raises(TooLargeError):
+        Evolution(births, budget).advance((np.arange(size) < 20_000) / 20_000, 5000)
+    assert 5e7 < budget.left < 1e8

@@ -134,6 +134,8 @@ class Pool:
 
     def _transfers(self, rates: Floats) -> Steps:
         old, new = rates.nonzero()
+        if not len(old):
+            return Steps.staying(0)
         require_room(3.0 * len(old) * self._holding.shape[1])
         return self._by_each_member(self._holding[old], self._holding[new], old, rates[old, new])
 

@@ -43,6 +43,7 @@ def elimination_work(size: Size) -> Size:
     return 1000 + 200 * size + 30 * size**2 + size**3 / 8
 
 
+@np.errstate(divide="ignore")  # A level that is never reached has no logarithm.
 def eliminate(rows: Rows, first: Ints, tail: GeometricTail | None = None) -> LongRun:
     """The long run of the chain whose levels begin at the states `first`. Every state must lead to level 0.
 

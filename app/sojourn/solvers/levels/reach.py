@@ -63,6 +63,8 @@ class Reach:
 
     def further(self, log_shares: Floats) -> "Reach | None":
         """The next to try, given this one's long run. None if that has died away wherever it was cut."""
+        if self.bottom == 0 and self.top == _end(self.queue):
+            return None
         low, high = _cuts(self.queue, np.arange(self.bottom, self.top + 1), log_shares)
         more = self.top - self.bottom
         if low[0] and high[-1]:

@@ -71,9 +71,9 @@ def _server_states(queue: Queue, busy: Ints) -> Floats:
 
 def _spreads(members: Ints, phases: int) -> Floats:
     """The ways to spread each number of like members over the phases: C(members + phases - 1, members)."""
+    if phases <= 2:
+        return members * (phases - 1) + np.ones(len(members))
     ways = np.ones(len(members))
-    if phases == 1:
-        return ways
     fewer, more = np.minimum(members, phases - 1), np.maximum(members, phases - 1)
     for factor in range(1, int(fewer.max()) + 1):
         ways *= np.where(factor <= fewer, (more + factor) / factor, 1)

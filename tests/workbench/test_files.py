@@ -103,3 +103,18 @@ def test_a_log_is_still_read_for_a_target_that_no_plan_can_take(bench, tmp_path)
     bench.field("On time is when").select_option("Service ends")
     bench.field("Within").fill("210")
     expect(bench.tile("Servers needed, by replaying it", "report")).to_have_text("2")
+
+
+def test_a_column_that_was_not_used_can_be_chosen_for_a_log(bench, tmp_path):
+    log = "arrival,service time (s),other (s)\n09:00:00,1,100\n09:00:05,1,100\n09:00:09,1,100\n"
+    bench.choose_file(written(tmp_path, log))
+    expect(bench.tile("Servers needed, by replaying it", "report")).to_have_text("1")
+    bench.unfold("Correct a column")
+    bench.field("Length of service").select_option("other (s)")
+    expect(bench.tile("Servers needed, by replaying it", "report")).to_have_text("3")
+
+
+def test_a_roster_is_not_passed_off_as_what_the_target_needs(bench, tmp_path):
+    bench.choose_file(written(tmp_path, "time,calls,AHT (s),agents\n09:00,100,180,11\n09:30,100,180,11\n"))
+    expect(bench.tile("Agents at the peak", "report")).to_have_text("11")
+    expect(bench.page.locator("#plan").get_by_role("note")).to_contain_text("how those agents fare")

@@ -28,7 +28,9 @@ function read() {
     const unit = Object.hasOwn(UNITS, given.get("unit")) ? given.get("unit") : "unit";
     return { request: parseObject(given.get("model")), unit };
   } catch {
-    say("The model in this address cannot be read, so this is an example instead. The link may have been cut short.");
+    say(
+      "The model in this address cannot be read, so this is an example instead. The link may have been cut short.",
+    );
     return null;
   }
 }

@@ -53,7 +53,11 @@ function report(solution, call, unit) {
     picture.of({ ...call, path: "v1/solve/plot" }),
     partTables(solution, unit),
     percentileTable(solution, unit),
-    fold("all-measures", "Every measure", table("Measures", ["Measure", exact ? "Exact" : "Approximate"], rows)),
+    fold(
+      "all-measures",
+      "Every measure",
+      table("Measures", ["Measure", exact ? "Exact" : "Approximate"], rows),
+    ),
     curlFold("answer", call),
   ];
 }

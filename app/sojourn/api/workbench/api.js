@@ -39,9 +39,14 @@ async function send(call, signal, read) {
 function optionsOf({ json, form, method, keepalive }) {
   const headers = {};
   // A header is a string of bytes, and the service compares those of UTF-8.
-  if (apiKey()) headers.Authorization = `Bearer ${String.fromCharCode(...new TextEncoder().encode(apiKey()))}`;
+  if (apiKey())
+    headers.Authorization = `Bearer ${String.fromCharCode(...new TextEncoder().encode(apiKey()))}`;
   if (json) {
-    return { method: "POST", headers: { ...headers, "Content-Type": "application/json" }, body: JSON.stringify(json) };
+    return {
+      method: "POST",
+      headers: { ...headers, "Content-Type": "application/json" },
+      body: JSON.stringify(json),
+    };
   }
   if (!form) return { method, headers, keepalive };
   const body = new FormData();
@@ -52,5 +57,9 @@ function optionsOf({ json, form, method, keepalive }) {
 function problemOf(response) {
   if (response.headers.get("Content-Type")?.startsWith("application/problem+json")) return response.json();
   const detail = `Something between this page and the service answered with status ${response.status}.`;
-  return { code: response.status >= 500 ? "unreachable" : "intercepted", title: "The service did not answer", detail };
+  return {
+    code: response.status >= 500 ? "unreachable" : "intercepted",
+    title: "The service did not answer",
+    detail,
+  };
 }

@@ -12,7 +12,8 @@ function command({ path, json, form }) {
   if (json) lines.push("-H 'Content-Type: application/json'", `-d ${quoted(JSON.stringify(json))}`);
   for (const [name, value] of Object.entries(form ?? {})) {
     // With -F, curl gives @ < ; and , meanings of its own, unless they are within double quotes.
-    if (value instanceof File) lines.push(`-F ${quoted(`${name}=@"./${value.name.replace(/["\\]/g, "\\$&")}"`)}`);
+    if (value instanceof File)
+      lines.push(`-F ${quoted(`${name}=@"./${value.name.replace(/["\\]/g, "\\$&")}"`)}`);
     else lines.push(`--form-string ${quoted(`${name}=${value}`)}`);
   }
   return lines.join(" \\\n  ");

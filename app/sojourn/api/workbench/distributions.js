@@ -16,7 +16,11 @@ const spread = (words) => ({
 /** A field with no `type` is a time. A kind with no `mean` has a field of that name. */
 export const DISTRIBUTIONS = new Map(
   Object.entries({
-    exponential: { words: "Random (exponential), by its average", fields: average, from: (mean) => ({ mean: tidy(mean) }) },
+    exponential: {
+      words: "Random (exponential), by its average",
+      fields: average,
+      from: (mean) => ({ mean: tidy(mean) }),
+    },
     deterministic: {
       words: "Always the same",
       fields: (what) => ({ value: { label: `Fixed ${what}` } }),
@@ -31,7 +35,11 @@ export const DISTRIBUTIONS = new Map(
     },
     triangular: {
       words: "Three-point estimate (triangular)",
-      fields: (what) => ({ low: range(what).low, mode: { label: `Likeliest ${what}` }, high: range(what).high }),
+      fields: (what) => ({
+        low: range(what).low,
+        mode: { label: `Likeliest ${what}` },
+        high: range(what).high,
+      }),
       from: (mean) => ({ low: tidy(mean / 2), mode: tidy(mean), high: tidy(mean * 1.5) }),
       mean: ({ low, mode, high }) => (low + mode + high) / 3,
     },

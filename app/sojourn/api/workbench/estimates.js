@@ -33,7 +33,8 @@ export function showEstimates({ id, result }, request, unit) {
       "p",
       { class: "hint" },
       `${counted(result.counts.arrived, "customer")} in ${counted(result.replications, "run")}, with seed ${seed}. `,
-      result.replications > 1 && `Under each estimate is an interval that holds the true value ${sureness} of the time. `,
+      result.replications > 1 &&
+        `Under each estimate is an interval that holds the true value ${sureness} of the time. `,
       !hasExact && "There are no exact values to set beside these.",
     ),
     notes(result.notes),

@@ -19,7 +19,9 @@ const EXAMPLES = [
       "Table 1 of Sağlam, Sağır, Yücesoy and Zobu, “The Simulation of a Queueing System Consist of Two Parallel " +
       "Heterogeneous Channels with no Waiting Line”. Its E(T) is the stay of those who find the system empty.",
     unit: "unit",
-    request: { queue: { arrival_rate: 0.63, server_rates: [0.94, 1.46], server_choice: [0, 1], capacity: 2 } },
+    request: {
+      queue: { arrival_rate: 0.63, server_rates: [0.94, 1.46], server_choice: [0, 1], capacity: 2 },
+    },
   },
   {
     name: "A clinic with room for eight",
@@ -36,7 +38,12 @@ const EXAMPLES = [
       "with Erlangian Service Times of Second Order”.",
     unit: "unit",
     request: {
-      queue: { arrival_rate: 1, service: { kind: "hypoexponential", rates: [1, 2] }, servers: 20, population: 50 },
+      queue: {
+        arrival_rate: 1,
+        service: { kind: "hypoexponential", rates: [1, 2] },
+        servers: 20,
+        population: 50,
+      },
     },
   },
   {
@@ -70,7 +77,10 @@ const EXAMPLES = [
           { name: "Order", arrival_rate: 40, service_rate: 60 },
           { name: "Collect", service_rate: 25, servers: 2 },
         ],
-        routing: [[0, 1], [0, 0]],
+        routing: [
+          [0, 1],
+          [0, 0],
+        ],
       },
     },
   },

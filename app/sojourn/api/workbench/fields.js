@@ -31,7 +31,11 @@ export const PERCENT = {
   complaint: (value) => !(value >= 0 && value <= 1) && "Give a percentage from 0 to 100.",
 };
 export const LIST = {
-  parse: (text) => text.split(/[\s,;]+/).filter(Boolean).map(toNumber),
+  parse: (text) =>
+    text
+      .split(/[\s,;]+/)
+      .filter(Boolean)
+      .map(toNumber),
   show: (value) => (Array.isArray(value) ? value.map(asText).join(", ") : asText(value)),
   complaint: (value) => !value.every(Number.isFinite) && "Give numbers with commas between, such as 1.5, 2.",
 };
@@ -50,7 +54,9 @@ export function input({ type = NUMBER, value, onChange, placeholder, suffix, ...
 
 /** A choice among `options`, which are pairs of a value and its words. */
 export function select({ options, value, onChange, ...labels }) {
-  const choices = options.map(([each, words]) => h("option", { value: each, selected: each === value }, words));
+  const choices = options.map(([each, words]) =>
+    h("option", { value: each, selected: each === value }, words),
+  );
   return labelled(h("select", { onchange: (event) => onChange(event.target.value) }, choices), labels);
 }
 

@@ -15,10 +15,13 @@ export async function followJob(job, { onProgress, onSilence, isUnwanted }) {
   for (let failures = 0; !hasEnded(job); await pause(failures ? RETRY_MS : PAUSE_MS)) {
     if (!failures) onProgress(job);
     try {
-      job = await (isUnwanted() ? cancelJob(job) : getJson({ path: `v1/jobs/${job.id}?wait=${HOLD_SECONDS}` }));
+      job = await (isUnwanted()
+        ? cancelJob(job)
+        : getJson({ path: `v1/jobs/${job.id}?wait=${HOLD_SECONDS}` }));
       failures = 0;
     } catch (error) {
-      if (!["unreachable", "unavailable"].includes(error.problem?.code) || ++failures > MOST_RETRIES) throw error;
+      if (!["unreachable", "unavailable"].includes(error.problem?.code) || ++failures > MOST_RETRIES)
+        throw error;
       onSilence();
     }
   }

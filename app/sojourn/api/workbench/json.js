@@ -14,7 +14,8 @@ export function parseObject(text) {
 
 function check(value, depth) {
   if (depth > DEEPEST) throw new SyntaxError("It is nested deeper than any model.");
-  if (Math.abs(typeof value === "number" && value) === Infinity) throw new SyntaxError("A number is too large.");
+  if (Math.abs(typeof value === "number" && value) === Infinity)
+    throw new SyntaxError("A number is too large.");
   if (typeof value === "object" && value) Object.values(value).forEach((each) => check(each, depth + 1));
 }
 

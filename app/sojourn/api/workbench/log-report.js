@@ -27,20 +27,36 @@ export function logReport(log, call) {
     tiles([
       needed && ["Servers needed, by replaying it", count(needed.replayed)],
       needed && ["By the Erlang C formula", count(needed.erlang_c)],
-      observed?.measures.mean_wait != null && ["Average wait, as logged", duration(observed.measures.mean_wait, "second")],
+      observed?.measures.mean_wait != null && [
+        "Average wait, as logged",
+        duration(observed.measures.mean_wait, "second"),
+      ],
       patience != null && ["Average patience", duration(patience, "second")],
     ]),
     picture.of({ ...call, path: "v1/logs/plot" }),
     log.queue && action("Open the fitted queue", () => open(log.queue)),
-    fold("checks", ["Do the formulas fit? ", failed > 0 && badge(`${counted(failed, "check")} failed`, "warn")], checks(log.checks)),
-    fold("log-measures", "Every measure", table("Measures", ["Measure", observed && "As logged", through].filter(Boolean), rows)),
+    fold(
+      "checks",
+      ["Do the formulas fit? ", failed > 0 && badge(`${counted(failed, "check")} failed`, "warn")],
+      checks(log.checks),
+    ),
+    fold(
+      "log-measures",
+      "Every measure",
+      table("Measures", ["Measure", observed && "As logged", through].filter(Boolean), rows),
+    ),
     curlFold("log", call),
   );
 }
 
 function checks(list) {
-  const verdict = (passed) => (passed == null ? badge("Too few rows") : passed ? badge("Fits", "good") : badge("Fails", "warn"));
-  return h("ul", { class: "checks" }, list.map(({ passed, detail }) => h("li", {}, verdict(passed), h("span", {}, prose(detail)))));
+  const verdict = (passed) =>
+    passed == null ? badge("Too few rows") : passed ? badge("Fits", "good") : badge("Fails", "warn");
+  return h(
+    "ul",
+    { class: "checks" },
+    list.map(({ passed, detail }) => h("li", {}, verdict(passed), h("span", {}, prose(detail)))),
+  );
 }
 
 function open(queue) {

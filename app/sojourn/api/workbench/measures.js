@@ -43,20 +43,37 @@ function estimate({ value, low, high }, write) {
 
 /** The few figures that most people came for, each as its words and its value. */
 export function keyFigures(measures, unit) {
-  const wanted = ["mean_wait", "service_level", ...LOSSES, "wait_probability", "utilization", "mean_in_queue"];
+  const wanted = [
+    "mean_wait",
+    "service_level",
+    ...LOSSES,
+    "wait_probability",
+    "utilization",
+    "mean_in_queue",
+  ];
   const names = [...wanted, "mean_sojourn", "mean_in_system"].filter(
     (name) => measures[name] != null && (measures[name] > 0 || !LOSSES.includes(name)),
   );
-  const brief = { time: (value) => duration(value, unit), share: (value) => percent(value, 3) };
-  const write = (name) => brief[MEASURES[name][1]]?.(measures[name]) ?? number(measures[name], 3);
-  return names.slice(0, 4).map((name) => [wordsFor(name), write(name)]);
+  return names.slice(0, 4).map((name) => [wordsFor(name), brief(name, measures[name], unit)]);
+}
+
+/** A figure to take in at a glance. */
+export function brief(name, value, unit) {
+  if (value == null) return null;
+  const kind = MEASURES[name][1];
+  if (kind === "time") return duration(value, unit);
+  return kind === "share" ? percent(value, 3) : number(value, 3);
 }
 
 /** A row for each measure that any of the sets has. `cells(name)` gives its figures. */
 export function measureRows(sets, unit, cells) {
   const label = (name) => {
     const [words, kind, symbol] = MEASURES[name];
-    return [words, kind === "rate" && ` per ${UNITS[unit].one}`, symbol && h("span", { class: "symbol" }, symbol)];
+    return [
+      words,
+      kind === "rate" && ` per ${UNITS[unit].one}`,
+      symbol && h("span", { class: "symbol" }, symbol),
+    ];
   };
   return Object.keys(MEASURES)
     .filter((name) => sets.some((set) => set[name] != null))
@@ -65,16 +82,27 @@ export function measureRows(sets, unit, cells) {
 
 export function percentileTable({ wait_percentiles: waits, sojourn_percentiles: stays }, unit) {
   const time = (each) => each && estimate(each, (value) => duration(value, unit, 4));
-  const rows = (waits ?? stays ?? []).map((each, at) => [`${each.percent}%`, time(waits?.[at]), time(stays?.[at])]);
-  return rows.length > 0 && table("How long it can take", ["Of customers", "Wait at most", "Stay at most"], rows);
+  const rows = (waits ?? stays ?? []).map((each, at) => [
+    `${each.percent}%`,
+    time(waits?.[at]),
+    time(stays?.[at]),
+  ]);
+  return (
+    rows.length > 0 && table("How long it can take", ["Of customers", "Wait at most", "Stay at most"], rows)
+  );
 }
 
 /** The stations, classes and unlike servers of a solution or a simulation. */
 export function partTables(answer, unit) {
-  const servers = answer.per_server?.map((each, at) => ({ name: `${at + 1} (rate ${each.rate})`, measures: each }));
+  const servers = answer.per_server?.map((each, at) => ({
+    name: `${at + 1} (rate ${each.rate})`,
+    measures: each,
+  }));
   const parts = (caption, kind, list) => {
     const names = ["mean_wait", "mean_in_queue", "utilization", ...LOSSES].filter((name) =>
-      list.some(({ measures }) => (LOSSES.includes(name) ? (measures[name]?.value ?? measures[name]) : name in measures)),
+      list.some(({ measures }) =>
+        LOSSES.includes(name) ? (measures[name]?.value ?? measures[name]) : name in measures,
+      ),
     );
     const rows = list.map(({ name, measures }) => [
       [name, name === answer.bottleneck && h("small", {}, "the bottleneck")],

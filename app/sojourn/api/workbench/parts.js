@@ -18,7 +18,10 @@ export const exactness = (exact) => (exact ? badge("Exact", "good") : badge("App
 /** Notes stand above the figures that they qualify. */
 export function notes(list, title = "Before you rely on this") {
   const items = list.map((note) => h("li", {}, prose(note.detail)));
-  return items.length > 0 && h("div", { class: "callout", role: "note" }, h("strong", {}, title), h("ul", {}, items));
+  return (
+    items.length > 0 &&
+    h("div", { class: "callout", role: "note" }, h("strong", {}, title), h("ul", {}, items))
+  );
 }
 
 /** Headline figures, each as its words and its value. */
@@ -30,8 +33,17 @@ export function tiles(figures) {
 /** The first cell of a row names it. A table that is too large scrolls by itself. */
 export function table(caption, columns, rows, style = "") {
   const row = ([name, ...cells]) =>
-    h("tr", {}, h("th", { scope: "row" }, name), cells.map((cell) => h("td", {}, cell ?? "–")));
-  const head = h("tr", {}, columns.map((column) => h("th", { scope: "col" }, column)));
+    h(
+      "tr",
+      {},
+      h("th", { scope: "row" }, name),
+      cells.map((cell) => h("td", {}, cell ?? "–")),
+    );
+  const head = h(
+    "tr",
+    {},
+    columns.map((column) => h("th", { scope: "col" }, column)),
+  );
   return h(
     "div",
     { class: `table ${style}`, role: "group", "aria-label": caption, tabindex: "0" },

@@ -12,7 +12,9 @@ export class Picture {
   constructor(name, views) {
     this.name = name;
     this.view = views[0];
-    this.buttons = views.map((view) => h("button", { type: "button", onclick: () => this.#choose(view) }, view[1]));
+    this.buttons = views.map((view) =>
+      h("button", { type: "button", onclick: () => this.#choose(view) }, view[1]),
+    );
     const chooser = h("div", { class: "views", role: "group", "aria-label": "What to draw" }, this.buttons);
     this.element = h("figure", {}, views.length > 1 && chooser);
     this.result = new Result(this.element, { pauseMs: 0 });

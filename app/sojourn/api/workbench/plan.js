@@ -14,13 +14,19 @@ const METHODS = { erlang_c: "Erlang C", erlang_a: "Erlang A", transient: "With c
 const UNFIT_LOG =
   "This plan assumes that customers come at random within each interval and that service times are exponential. " +
   "The log fails a check of that, so the plan may be off. The replay above makes no such assumption.";
+const ROSTER =
+  "The file gives agents. Where it does, the plan shows how those agents fare, not how many the target needs.";
 
 const picture = new Picture("staffing", [[null, "Calls and agents in each interval"]]);
 
 /** The plan for a log's intervals. Their volumes are scaled already. */
 export async function planOfLog(log, terms, signal) {
   if (terms.answer_within_seconds === undefined || terms.service_level === undefined) {
-    return h("section", {}, h("p", { class: "hint" }, "For a staffing plan, give a target for when service starts."));
+    return h(
+      "section",
+      {},
+      h("p", { class: "hint" }, "For a staffing plan, give a target for when service starts."),
+    );
   }
   const json = { interval_seconds: LOG_INTERVAL_SECONDS, ...terms, intervals: log.intervals };
   const call = { path: "v1/staffing", json };
@@ -38,17 +44,19 @@ export async function planOfLog(log, terms, signal) {
 function doubtsOf({ checks, servers_needed: { replayed } }, { summary }) {
   const isUnfit = checks.some((check) => check.passed === false && check.name !== "stationary_arrivals");
   const tooFew = `Replayed, the log needed ${replayed} servers throughout, which is more than this plan’s peak.`;
-  return [isUnfit && UNFIT_LOG, replayed > summary.peak_agents && tooFew].filter(Boolean).map((detail) => ({ detail }));
+  return [isUnfit && UNFIT_LOG, replayed > summary.peak_agents && tooFew]
+    .filter(Boolean)
+    .map((detail) => ({ detail }));
 }
 
-export function planReport({ method, summary, intervals, notes: caveats }, call) {
+export function planReport({ method, summary, intervals, notes: caveats, reading }, call) {
   const hasShrinkage = summary.scheduled_agent_intervals !== summary.agent_intervals;
   const failure = h("div");
   return h(
     "section",
     { id: "plan" },
     heading("Staffing plan", badge(METHODS[method] ?? method)),
-    notes(caveats),
+    notes([...(reading?.columns.agents ? [{ detail: ROSTER }] : []), ...caveats]),
     tiles([
       ["Agents at the peak", number(summary.peak_agents)],
       hasShrinkage && ["To schedule at the peak", number(summary.peak_scheduled_agents)],
@@ -70,11 +78,22 @@ function intervalTable(intervals, hasShrinkage) {
     ["Agents", (each) => number(each.agents)],
     hasShrinkage && ["To schedule", (each) => number(each.scheduled_agents)],
     ["On time", (each) => (each.service_level == null ? null : percent(each.service_level, 3))],
-    ["Average wait", (each) => (each.mean_wait_seconds == null ? null : duration(each.mean_wait_seconds, "second"))],
+    [
+      "Average wait",
+      (each) => (each.mean_wait_seconds == null ? null : duration(each.mean_wait_seconds, "second")),
+    ],
   ].filter(Boolean);
-  const caption = intervals.length > MOST_ROWS ? `The first ${MOST_ROWS} intervals. The download has all.` : "Each interval";
+  const caption =
+    intervals.length > MOST_ROWS
+      ? `The first ${MOST_ROWS} intervals. The download has all.`
+      : "Each interval";
   const rows = intervals.slice(0, MOST_ROWS).map((each) => columns.map(([, cell]) => cell(each)));
-  return table(caption, columns.map(([words]) => words), rows, "tall");
+  return table(
+    caption,
+    columns.map(([words]) => words),
+    rows,
+    "tall",
+  );
 }
 
 async function download(call, failure) {

@@ -54,7 +54,14 @@ function mark(field, { pointer, detail }, mend) {
 }
 
 function wayTo(field) {
-  const name = field.dataset.pointer === "/file" ? "the file" : `“${field.querySelector("label").textContent}”`;
+  const name =
+    field.dataset.pointer === "/file" ? "the file" : `“${field.querySelector("label").textContent}”`;
   const onclick = () => (unfold(field), controlOf(field).focus());
-  return h("p", {}, "The reason is beside ", h("button", { type: "button", class: "link", onclick }, name), ".");
+  return h(
+    "p",
+    {},
+    "The reason is beside ",
+    h("button", { type: "button", class: "link", onclick }, name),
+    ".",
+  );
 }

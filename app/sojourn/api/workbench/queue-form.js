@@ -43,7 +43,11 @@ function draw() {
     onChange: (name) => updateModel({ unit: name }),
   });
   if (!isObject(queue())) {
-    fill(byId("queue-form"), unit, h("p", { class: "hint" }, "The form is for one queue. Change this model in its JSON."));
+    fill(
+      byId("queue-form"),
+      unit,
+      h("p", { class: "hint" }, "The form is for one queue. Change this model in its JSON."),
+    );
     byId("json-box").open = true;
     return;
   }
@@ -55,7 +59,11 @@ function draw() {
     group("Service", !queue().classes && service(), servers()),
     limits(),
     unseen.length > 0 &&
-      h("p", { class: "callout" }, `The JSON also gives ${unseen.map((name) => ONLY_IN_JSON[name]).join(", ")}.`),
+      h(
+        "p",
+        { class: "callout" },
+        `The JSON also gives ${unseen.map((name) => ONLY_IN_JSON[name]).join(", ")}.`,
+      ),
   );
 }
 
@@ -87,7 +95,8 @@ function timeFields(name, { label, what, others, chosen, choose }) {
 }
 
 /** The kind of a distribution, or `otherwise` if there is none. */
-const kindOf = (distribution, otherwise) => (distribution == null ? otherwise : (distribution.kind ?? "json"));
+const kindOf = (distribution, otherwise) =>
+  distribution == null ? otherwise : (distribution.kind ?? "json");
 
 function arrivals() {
   const chosen = kindOf(queue().arrival, queue().arrival_schedule ? "json" : "by_rate");
@@ -102,7 +111,8 @@ function arrivals() {
   const others = [["by_rate", "Random (Poisson), by rate"]];
   return [
     timeFields("arrival", { label: "Gaps between arrivals", what: "gap", others, chosen, choose }),
-    chosen === "by_rate" && field("/queue/arrival_rate", { label: "Customers arriving", symbol: "λ", suffix: per() }),
+    chosen === "by_rate" &&
+      field("/queue/arrival_rate", { label: "Customers arriving", symbol: "λ", suffix: per() }),
   ];
 }
 
@@ -114,7 +124,8 @@ function service() {
   ];
   return [
     timeFields("service", { label: "Service times", what: "service", others, chosen, choose: serviceOfKind }),
-    chosen === "by_rate" && field("/queue/service_rate", { label: "One server can serve", symbol: "μ", suffix: per() }),
+    chosen === "by_rate" &&
+      field("/queue/service_rate", { label: "One server can serve", symbol: "μ", suffix: per() }),
     chosen === "unlike" && [
       field("/queue/server_rates", { label: "Each server can serve", type: LIST, suffix: per(), empty: [] }),
       field("/queue/server_choice", {
@@ -131,7 +142,8 @@ function service() {
 function serviceOfKind(kind) {
   const { service: old, service_rate: oldRate, server_rates: given, servers: oldCount } = queue();
   const rates = Array.isArray(given) && given.length > 0 && given.every(Number.isFinite) ? given : null;
-  const mean = meanOf(old) ?? inverse(rates ? rates.reduce((sum, each) => sum + each) / rates.length : oldRate) ?? 1;
+  const mean =
+    meanOf(old) ?? inverse(rates ? rates.reduce((sum, each) => sum + each) / rates.length : oldRate) ?? 1;
   const [rate, count] = [rounded(1 / mean, 6), rates?.length ?? oldCount];
   const listed = Number.isInteger(count) && count > 0 && count <= 1000 ? count : 1;
   return {
@@ -145,7 +157,10 @@ function serviceOfKind(kind) {
 
 function servers() {
   const isGivenElsewhere = queue().server_rates || queue().server_schedule || queue().unlimited_servers;
-  return !isGivenElsewhere && field("/queue/servers", { label: "Servers", symbol: "c", type: COUNT, placeholder: "1" });
+  return (
+    !isGivenElsewhere &&
+    field("/queue/servers", { label: "Servers", symbol: "c", type: COUNT, placeholder: "1" })
+  );
 }
 
 function limits() {
@@ -174,7 +189,8 @@ function limits() {
       others: [["endless", "They wait for ever"]],
       chosen: kindOf(patience, "endless"),
       choose(kind) {
-        const mean = meanOf(queue().patience) ?? meanOf(queue().service) ?? inverse(queue().service_rate) ?? 1;
+        const mean =
+          meanOf(queue().patience) ?? meanOf(queue().service) ?? inverse(queue().service_rate) ?? 1;
         return { "/queue/patience": kind === "endless" ? undefined : distributionOf(kind, mean) };
       },
     }),
@@ -186,7 +202,11 @@ function limits() {
       value: discipline,
       onChange: (order) => editModel({ "/queue/discipline": order === "fifo" ? undefined : order }, "form"),
     }),
-    field("/answer_within", { label: "On time means a wait of at most", placeholder: "Not asked", suffix: times() }),
+    field("/answer_within", {
+      label: "On time means a wait of at most",
+      placeholder: "Not asked",
+      suffix: times(),
+    }),
   );
   const isOrdered = discipline && discipline !== "fifo";
   if (capacity || population || patience || isOrdered || model.request.answer_within != null) box.open = true;

@@ -15,12 +15,25 @@ export function readingReport({ rows, columns, notes: guesses, skipped, skipped_
   return h(
     "section",
     { id: "reading" },
-    heading(`Read as a ${kind}`, badge(`${counted(rows, "row")} used`), left > 0 && badge(`${counted(left, "row")} skipped`, "warn")),
+    heading(
+      `Read as a ${kind}`,
+      badge(`${counted(rows, "row")} used`),
+      left > 0 && badge(`${counted(left, "row")} skipped`, "warn"),
+    ),
     h("dl", { class: "columns" }, pairs),
     h("p", {}, h("button", { type: "button", class: "link", onclick: correct }, "Is a column wrong?")),
     notes(guesses, "About the reading"),
     left > 0 &&
-      fold("skipped", "Why rows were skipped", table(caption, ["Row", "Reason"], skipped.map((each) => [place(each), each.reason]), "tall words")),
+      fold(
+        "skipped",
+        "Why rows were skipped",
+        table(
+          caption,
+          ["Row", "Reason"],
+          skipped.map((each) => [place(each), each.reason]),
+          "tall words",
+        ),
+      ),
   );
 }
 

@@ -49,7 +49,9 @@ export class Result {
   refuse(error, retry) {
     if (!(error instanceof Refusal)) reportError(error);
     const problem = error.problem ?? { title: "The page failed", detail: String(error), errors: [] };
-    this.#settle("refused", () => explain(problem, { form: this.form, mend: this.mendFor?.(problem), retry }));
+    this.#settle("refused", () =>
+      explain(problem, { form: this.form, mend: this.mendFor?.(problem), retry }),
+    );
   }
 
   clear() {

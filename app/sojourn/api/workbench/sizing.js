@@ -6,7 +6,7 @@ import { action, byId, fill, h } from "./dom.js";
 import { binder, checkbox, input, PERCENT, select } from "./fields.js";
 import { counted, UNITS } from "./format.js";
 import { onKeyChange } from "./key.js";
-import { figure, keyFigures, wordsFor } from "./measures.js";
+import { brief, keyFigures, wordsFor } from "./measures.js";
 import { editModel, model, onModelChange } from "./model.js";
 import { badge, exactness, heading, notes, table, tiles } from "./parts.js";
 import { Picture } from "./picture.js";
@@ -50,7 +50,8 @@ function drawFields() {
     refresh();
   });
   const share = (label, pointer) => input({ ...bound("share"), label, pointer, type: PERCENT, suffix: "%" });
-  const time = (label, pointer) => input({ ...bound("time"), label, pointer, suffix: UNITS[model.unit].plural });
+  const time = (label, pointer) =>
+    input({ ...bound("time"), label, pointer, suffix: UNITS[model.unit].plural });
   const bounds = {
     service_level: () => [share("At least", "/targets"), time("Wait no longer than", "/answer_within")],
     mean_wait: () => time("At most", "/targets"),
@@ -61,7 +62,10 @@ function drawFields() {
     select({ ...bound("measure"), label: "Target", options }),
     bounds[wanted.measure]?.() ?? share("At most", "/targets"),
     model.request.queue?.capacity &&
-      checkbox({ ...bound("hold_waiting_room"), label: "Each added server brings its own place in the room" }),
+      checkbox({
+        ...bound("hold_waiting_room"),
+        label: "Each added server brings its own place in the room",
+      }),
   );
 }
 
@@ -69,13 +73,15 @@ function request() {
   const { measure, share, time } = wanted;
   const json = { ...sharedRequest(), vary: "servers" };
   if (json.queue?.capacity && wanted.hold_waiting_room) json.hold_waiting_room = true;
-  if (measure === "service_level") return { ...json, answer_within: time, targets: [{ measure, at_least: share }] };
+  if (measure === "service_level")
+    return { ...json, answer_within: time, targets: [{ measure, at_least: share }] };
   return { ...json, targets: [{ measure, at_most: measure === "mean_wait" ? time : share }] };
 }
 
 async function size(signal) {
   const call = { path: "v1/optimize", json: request() };
-  if (call.json.network) return h("p", {}, "This is for one queue. In a network, change a station’s servers in the JSON.");
+  if (call.json.network)
+    return h("p", {}, "This is for one queue. In a network, change a station’s servers in the JSON.");
   const needsTime = ["service_level", "mean_wait"].includes(wanted.measure);
   if (needsTime && wanted.time === undefined) return h("p", {}, "Say how long a wait is acceptable.");
   const { value, queue, solution, curve, notes: own } = await getJson(call, signal);
@@ -102,7 +108,7 @@ function curveTable(curve) {
   const names = [...new Set([wanted.measure, "mean_wait", ...lost])];
   const rows = curve.map(({ value, measures, meets_targets: meets, exact }) => [
     [String(value), !exact && h("small", {}, "approximate")],
-    ...names.map((name) => figure(name, measures[name], model.unit)),
+    ...names.map((name) => brief(name, measures[name], model.unit)),
     meets ? "Met" : h("span", { class: "miss" }, "Missed"),
   ]);
   return table("With fewer or more", ["Servers", ...names.map(wordsFor), "Target"], rows);

@@ -14,7 +14,9 @@ export function makeTabs(list) {
   tabs.forEach((tab, index) => {
     tab.addEventListener("click", () => choose(tab));
     tab.addEventListener("keydown", (event) => {
-      const next = { ArrowLeft: index - 1, ArrowRight: (index + 1) % tabs.length, Home: 0, End: -1 }[event.key];
+      const next = { ArrowLeft: index - 1, ArrowRight: (index + 1) % tabs.length, Home: 0, End: -1 }[
+        event.key
+      ];
       if (next === undefined || event.altKey || event.metaKey) return;
       event.preventDefault();
       openTab(tabs.at(next).id);

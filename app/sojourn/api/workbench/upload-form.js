@@ -30,7 +30,8 @@ const DURATION_UNITS = ["nanoseconds", "microseconds", "milliseconds", "seconds"
 
 /** `bound(name)` ties a field to its value. */
 export function questionFields(kind, bound) {
-  const seconds = (name, label, placeholder, hint) => input({ ...bound(name), label, placeholder, hint, suffix: "seconds" });
+  const seconds = (name, label, placeholder, hint) =>
+    input({ ...bound(name), label, placeholder, hint, suffix: "seconds" });
   const isLog = kind === "log";
   const within = seconds("within", "Within");
   within.dataset.pointer = `/${isLog ? bound("deadline").value : "answer_within_seconds"}`;
@@ -44,14 +45,36 @@ export function questionFields(kind, bound) {
       {},
       h("legend", {}, "Target"),
       isLog && select({ ...bound("deadline"), label: "On time is when", options: deadlines }),
-      h("div", { class: "row" }, input({ ...bound("service_level"), label: "Share on time", type: PERCENT, suffix: "%" }), within),
+      h(
+        "div",
+        { class: "row" },
+        input({ ...bound("service_level"), label: "Share on time", type: PERCENT, suffix: "%" }),
+        within,
+      ),
     ),
     fold(
       "what-if",
       "What if",
-      input({ ...bound("arrival_scale"), label: "Traffic grows to", placeholder: "1", suffix: "times as much" }),
-      isLog && input({ ...bound("servers"), label: "Servers to replay through", type: COUNT, placeholder: "The log’s own" }),
-      input({ ...bound("shrinkage"), label: "Time lost to breaks and absence", type: PERCENT, placeholder: "0", suffix: "%" }),
+      input({
+        ...bound("arrival_scale"),
+        label: "Traffic grows to",
+        placeholder: "1",
+        suffix: "times as much",
+      }),
+      isLog &&
+        input({
+          ...bound("servers"),
+          label: "Servers to replay through",
+          type: COUNT,
+          placeholder: "The log’s own",
+        }),
+      input({
+        ...bound("shrinkage"),
+        label: "Time lost to breaks and absence",
+        type: PERCENT,
+        placeholder: "0",
+        suffix: "%",
+      }),
       seconds("patience_seconds", "Average patience, for the plan", "For ever"),
       seconds("interval_seconds", "Length of an interval", isLog ? "1800" : "From the file"),
       !isLog && seconds("handle_time_seconds", "Handle time, where the file has none", "From the file"),
@@ -63,15 +86,18 @@ export function questionFields(kind, bound) {
 /** A choice among the file's `headers` for each meaning. `found` are those that the service took. */
 export function columnFields(kind, bound, headers, found) {
   return Object.entries(COLUMNS[kind]).map(([meaning, label]) => {
-    const automatic = found[meaning] && !bound(`${meaning}_column`).value ? ["", `Automatic: ${found[meaning]}`] : AUTOMATIC;
-    const options = [automatic, ...headers.map((header) => [header, header])];
-    return select({ ...bound(`${meaning}_column`), label, options });
+    const field = bound(`${meaning}_column`);
+    const automatic = found[meaning] && !field.value ? ["", `Automatic: ${found[meaning]}`] : AUTOMATIC;
+    const choices = [...new Set([...headers, field.value])].filter(Boolean);
+    return select({ ...field, label, options: [automatic, ...choices.map((header) => [header, header])] });
   });
 }
 
 export function spellingFields(kind, bound) {
-  const choice = (name, label, ...options) => select({ ...bound(name), label, options: [AUTOMATIC, ...options] });
-  const text = (name, label, hint) => input({ ...bound(name), label, hint, type: TEXT, placeholder: "Automatic" });
+  const choice = (name, label, ...options) =>
+    select({ ...bound(name), label, options: [AUTOMATIC, ...options] });
+  const text = (name, label, hint) =>
+    input({ ...bound(name), label, hint, type: TEXT, placeholder: "Automatic" });
   return fold(
     "spelling",
     "Units, dates and sheets",

@@ -17,6 +17,7 @@ const KINDS = [
   ["forecast", "A forecast: one row an interval"],
 ];
 const FORECAST_PATH = "v1/staffing/file";
+const NO_SUCH_COLUMN = "a column that no file has";
 
 const report = new Result(byId("report"), { form: byId("upload"), pauseMs: 400 });
 const columns = h("div");
@@ -26,7 +27,7 @@ let upload = null;
 
 export function showUpload() {
   onFile((file) => {
-    upload = { file, kind: "log", isKindKnown: false, corrections: {}, headers: [] };
+    upload = { file, kind: "log", isKindKnown: false, corrections: {}, found: {}, headers: null };
     byId("file-name").textContent = file.name;
     byId("file-welcome").hidden = true;
     if (byId("file-view").hidden) openTab("file-tab");
@@ -40,10 +41,15 @@ export function showUpload() {
 const refresh = () => report.refresh(send);
 
 /** These fields show their names in the API, since its notes refer to them so. */
-const correction = (name) => ({ ...binder("read", upload.corrections, refresh)(name), apiName: name });
+const correction = (name) => ({ ...binder("read", upload.corrections, corrected)(name), apiName: name });
+
+function corrected(name) {
+  if (name === "sheet") upload.headers = null;
+  refresh();
+}
 
 function setKind(kind) {
-  Object.assign(upload, { kind, isKindKnown: true, corrections: {} });
+  Object.assign(upload, { kind, isKindKnown: true, corrections: {}, found: {} });
   drawForm();
 }
 
@@ -51,18 +57,35 @@ function drawForm() {
   const { kind } = upload;
   const onChange = (chosen) => (setKind(chosen), refresh());
   const changed = (name) => (name === "deadline" && drawForm(), refresh());
-  drawColumns({});
+  const columnsFold = fold("columns", "Correct a column", columns);
+  columnsFold.addEventListener("toggle", findHeaders);
+  drawColumns();
   fill(
     byId("upload-form"),
     select({ id: "file-kind", label: "This file is", options: KINDS, value: kind, onChange }),
     questionFields(kind, binder("terms", terms, changed)),
-    fold("columns", "Correct a column", columns),
+    columnsFold,
     spellingFields(kind, correction),
   );
 }
 
-function drawColumns(found) {
-  fill(columns, columnFields(upload.kind, correction, upload.headers, found));
+function drawColumns() {
+  const { kind, headers, found } = upload;
+  fill(columns, columnFields(kind, correction, headers ?? Object.values(found), found));
+}
+
+/** Only a refusal lists every header, so when they are wanted this names a column that no file has. */
+async function findHeaders() {
+  const asked = upload;
+  if (asked.headers || !columns.parentElement.open || Object.keys(asked.found).length === 0) return;
+  const { path, form } = callFor(asked);
+  const { sheet } = asked.corrections;
+  try {
+    await getJson({ path, form: { ...form, date_column: NO_SUCH_COLUMN } });
+  } catch (error) {
+    if (asked.corrections.sheet === sheet) asked.headers ??= error.problem?.headers;
+    drawColumns();
+  }
 }
 
 /** The terms of these names that are given. */
@@ -74,7 +97,8 @@ function given(...names) {
 function callFor({ kind, file, corrections }) {
   const shared = given("service_level", "answer_within_seconds", "arrival_scale", "interval_seconds");
   const form = { file, ...corrections, ...shared };
-  if (kind === "log") return { path: "v1/logs", form: { ...form, ...given("finish_within_seconds", "servers") } };
+  if (kind === "log")
+    return { path: "v1/logs", form: { ...form, ...given("finish_within_seconds", "servers") } };
   const own = given("shrinkage", "patience_seconds", "handle_time_seconds", "carry_over");
   return { path: FORECAST_PATH, form: { ...form, ...own } };
 }
@@ -86,21 +110,28 @@ async function send(signal) {
     answer = await getJson(call, signal);
   } catch (error) {
     const { code, detail, headers } = error.problem ?? {};
-    if (headers) learn(headers, {});
+    if (headers?.length) learn({ headers, found: {} });
     // The service tells a forecast from a log, and names the path that takes it.
     if (upload.isKindKnown || code !== "unreadable_file" || !detail.includes(FORECAST_PATH)) throw error;
     setKind("forecast");
     return send(signal);
   }
   const { reading } = answer;
-  learn(reading.headers ?? Object.values(reading.columns), reading.columns);
+  learn({ found: reading.columns });
+  findHeaders();
   if (upload.kind === "forecast") return [readingReport(reading, "forecast"), planReport(answer, call)];
-  const planTerms = given("service_level", "answer_within_seconds", "interval_seconds", "shrinkage", "patience_seconds");
+  const planTerms = given(
+    "service_level",
+    "answer_within_seconds",
+    "interval_seconds",
+    "shrinkage",
+    "patience_seconds",
+  );
   const plan = await planOfLog(answer, planTerms, signal);
   return [readingReport(reading, "log"), logReport(answer, call), plan];
 }
 
-function learn(headers, found) {
-  upload.headers = [...new Set([...headers, ...upload.headers])].filter(Boolean);
-  drawColumns(found);
+function learn(facts) {
+  Object.assign(upload, facts);
+  drawColumns();
 }

@@ -58,6 +58,14 @@ def test_the_wait_of_one_server_falls_exponentially_however_few_wait(load):
     assert line.y[-1] < load / 50
 
 
+def test_the_stay_in_a_series_is_a_whole_curve():
+    stations = [{"name": "a", "arrival_rate": 1, "service_rate": 2}, {"name": "b", "service_rate": 2}]
+    picture = exact.solve_picture(SolveRequest(network={"stations": stations}), SolveView.WAIT)
+    line = mark(picture, "Wait and service")
+    assert line.y == pytest.approx((1 + line.x) * np.exp(-line.x))
+    assert line.y[0] > 0.99
+
+
 def test_an_approximation_says_so():
     gaps = {"kind": "lognormal", "mean": 1, "std_dev": 2}
     for view in (SolveView.WAIT, SolveView.NUMBER_IN_SYSTEM):

@@ -61,7 +61,7 @@ def staffing(
                 Rule(target, label=f"Target {(percent if is_share else figure)(target)}", colour=RED)
             )
         if measure == "service_level":
-            upward = Axis(upward.label, Unit.SHARE, from_zero=False, reach=(0.5, 1.0))
+            upward = Axis(upward.label, Unit.SHARE, from_zero=False, reach=(0.6, 1.0))
         panels.append(Panel(across, upward if is_share else Axis("Mean wait, in seconds"), marks, 90))
     summary = sentences(
         f"{figure(volumes.sum())} calls in {counted(len(volumes), 'interval')}",

@@ -14,7 +14,8 @@ from sojourn.plots.states import Link, State, links_of
 from sojourn.plots.style import BLUE, INK, MARGIN, MUTED, ORANGE, PAPER, RED, SMALL_SIZE, WIDTH
 from sojourn.plots.words import figure, percent
 
-_RADIUS, _RISE, _WIDEST_PITCH = 21.0, 78.0, 150.0
+_RADIUS, _RISE, _WIDEST_PITCH = 21.0, 78.0, 110.0
+_DIAMOND_WIDENING = 0.7
 _BEND, _HEAD = 27.0, 8.0
 _LONGEST_NAME = 9999
 
@@ -23,29 +24,17 @@ def diagram(queue: Queue, kendall: str, solution: Solution | None) -> Picture:
     """`queue` is from `states.chain_of`. With a solution, each state has its share of time."""
     links = links_of(queue)
     states = list(dict.fromkeys(state for link in links for state in (link.lower, link.upper)))
-    columns, unlike = states[-1].column, queue.server_rates is not None
-    pitch = min((WIDTH - 2 * MARGIN - 2 * _RADIUS - 14) / columns, _WIDEST_PITCH)
+    unlike = queue.server_rates is not None
     middle = _RISE + 50 if unlike else 56
-    places = {
-        state: np.array(
-            [
-                WIDTH / 2 + (state.column - columns / 2) * pitch,
-                middle + {"10": -_RISE, "01": _RISE}.get(state.pattern or "", 0.0),
-            ]
-        )
-        for state in states
-    }
-    scene = Scene(2 * middle + (0 if unlike else 18))
+    places, scene = _places(states, middle, unlike=unlike), Scene(2 * middle + (0 if unlike else 18))
     for link in links:
         scene.items += _arrow(places[link.lower], places[link.upper], link.up, BLUE)
         scene.items += _arrow(places[link.upper], places[link.lower], link.down, RED)
     for state, (x, y) in places.items():
         scene.items += _node(queue, state, x, y)
         if (share := _share(state, solution)) is not None:
-            below = -_RADIUS - 9 if state.pattern == "10" else _RADIUS + 19 if state.pattern == "01" else 64
-            if state.pattern in ("00", "11"):
-                below = _RISE + _RADIUS + 19
-            scene.items.append(Text(x, y + below, percent(share), "middle", SMALL_SIZE - 1, MUTED))
+            baseline = y - _RADIUS - 9 if state.pattern == "10" else scene.height - 10
+            scene.items.append(Text(x, baseline, percent(share), "middle", SMALL_SIZE - 1, MUTED))
     meaning = "a digit for each server, 1 for busy, or " if unlike else ""
     summary = (
         f"{kendall}. A circle is {meaning}the number present. Arrows to the right are arrivals, and those "
@@ -53,6 +42,20 @@ def diagram(queue: Queue, kendall: str, solution: Solution | None) -> Picture:
     )
     notes = [_key(queue, states, solution)]
     return Picture("States and their rates", summary, [scene], notes, spoken=_in_words(queue, links))
+
+
+def _places(states: list[State], middle: float, *, unlike: bool) -> dict[State, Floats]:
+    """Two unlike servers make a diamond, whose columns are wider to hold the rates inside it."""
+    offsets = [each.column + _DIAMOND_WIDENING * min(each.column, 2) * unlike for each in states]
+    length = max(offsets)
+    pitch = min((WIDTH - 2 * MARGIN - 2 * _RADIUS - 14) / length, _WIDEST_PITCH)
+    rises = {"10": -_RISE, "01": _RISE}
+    return {
+        state: np.array(
+            [WIDTH / 2 + (offset - length / 2) * pitch, middle + rises.get(state.pattern or "", 0)]
+        )
+        for state, offset in zip(states, offsets, strict=True)
+    }
 
 
 def _arrow(start: Floats, end: Floats, rate: float, colour: str) -> Iterator[Item]:

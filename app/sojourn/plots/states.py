@@ -11,7 +11,8 @@ from sojourn.domain.queue import Queue
 from sojourn.solvers.classes import are_alike, merged
 from sojourn.solvers.simplify import simplified
 
-MOST_COLUMNS = 7
+_MOST_COLUMNS = 7
+"""One fewer with unlike servers, whose first two are wider."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def links_of(queue: Queue) -> list[Link]:
 
 def _shown(queue: Queue) -> list[int | None]:
     last, servers = queue.most_present or math.inf, queue.servers or 0
-    wanted = [0, last, 1, servers, servers + 1, 2, last - 1, *range(3, MOST_COLUMNS)]
+    wanted = [0, last, 1, servers, servers + 1, 2, last - 1, *range(3, _MOST_COLUMNS)]
     columns: list[int | None] = []
     kept: set[float] = set()
     for present in (each for each in wanted if each <= last):
@@ -85,7 +86,7 @@ def _shown(queue: Queue) -> list[int | None]:
                 tried.append(int(each) - 1 if each == before + 2 else None)
             if each < math.inf:
                 tried.append(int(each))
-        if len(tried) <= MOST_COLUMNS:
+        if len(tried) <= _MOST_COLUMNS - (queue.server_rates is not None):
             columns, kept = tried, set(ordered)
     return columns
 

@@ -13,7 +13,7 @@ from sojourn.plots.style import BLUE, GREEN, ORANGE
 from sojourn.plots.waits import longer_than
 from sojourn.plots.words import counted, figure, percent, sentences
 
-_MOST_MARKED = 4
+_MOST_MARKED, _FEWEST_FOR_CURVE = 4, 15
 _ONLY_MEANS = "Only means can be solved for here. A simulation gives the distribution."
 
 
@@ -54,7 +54,9 @@ def wait(solution: Solution, marked: Sequence[float], within: float | None) -> P
     if parts or not waits:
         panels.append(times_panel(parts or Parts("", ["All"], [measures])))
     listed = ", ".join(f"{figure(each.value)} ({each.percent:.12g}%)" for each in named if waits)
-    notes = [listed and f"Percentiles of the wait: {listed}.", _exactness(solution), _ONLY_MEANS * only_means]
+    notes = [listed and f"Wait percentiles: {listed}.", _exactness(solution), _ONLY_MEANS * only_means]
+    if 0 < (solved := len(solution.sojourn_percentiles or ())) < _FEWEST_FOR_CURVE:
+        notes.append(f"Solved at only {counted(solved, 'percentile')}, with straight lines between them.")
     return Picture("How long they wait", sentences(_model(solution), waiting(measures)), panels, notes)
 
 

@@ -123,9 +123,9 @@ def _axes(frame: marks.Frame, label: str) -> list[Item]:
         items.append(Text(frame.left - 8, float(frame.y(value)) + 5, text, "end", colour=MUTED))
     for value, text in frame.across.ticks.items():
         x, half = float(frame.x(value)), width(text) / 2
-        if half <= x <= min(frame.right + 16 + 6, WIDTH) - half:
-            lines.append(segment(x, floor, x, floor + 4))
-            items.append(Text(x, floor + 19, text, "middle", colour=MUTED))
+        lines.append(segment(x, floor, x, floor + 4))
+        within = max(min(x, frame.right + _GUTTER - 2 - half), half + 2)
+        items.append(Text(within, floor + 19, text, "middle", colour=MUTED))
     label = shortened(label, frame.right - frame.left + 40)
     items.append(Text((frame.left + frame.right) / 2, floor + 39, label, "middle"))
     return [Shape(lines, stroke=FAINT), *items]

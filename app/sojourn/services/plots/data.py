@@ -8,6 +8,7 @@ import numpy as np
 from sojourn.domain.queue import Discipline
 from sojourn.domain.uploads import Log
 from sojourn.planning.logs.analysis import analyse
+from sojourn.planning.logs.sessions import split
 from sojourn.plots import customers, days
 from sojourn.plots.chart import Picture
 from sojourn.plots.waits import percents_to_draw
@@ -56,15 +57,16 @@ def log_picture(form: LogRequest) -> Picture:
     percents = sorted({*question.report.percentiles, *percents_to_draw(0.1)})
     question = replace(question, report=replace(question.report, percentiles=tuple(percents)))
     if "interval_seconds" not in form.model_fields_set:
-        question = replace(question, interval=_interval_for(log))
+        question = replace(question, interval=_interval_for(log, question.session_gap))
     analysis = analyse(log, question)
     across = days.interval_axis([log.clock.text(start) for start in analysis.intervals.starts.tolist()])
     return days.log(analysis, across, question.interval, question.arrival_scale)
 
 
-def _interval_for(log: Log) -> float:
+def _interval_for(log: Log, session_gap: float | None) -> float:
     """Shorter than the default where that would make a short log a few bars."""
-    span = float(np.ptp(log.arrival))
+    sessions = split(log, session_gap)[1]
+    span = float((sessions.ends - sessions.starts).sum())
     return next(
         (each for each in _INTERVAL_SECONDS if span >= _FEWEST_INTERVALS * each), _INTERVAL_SECONDS[-1]
     )

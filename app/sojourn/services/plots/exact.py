@@ -90,7 +90,7 @@ def _wait(request: SolveRequest) -> Picture:
     percents = sorted({*asked.percentiles, *percents_to_draw(solution.measures.wait_probability)})
     with suppress(NeedsSimulationError, TooLargeError):
         solution = solvers.solve(model, replace(asked, percentiles=tuple(percents)))
-    if solution.wait_percentiles is None:
+    if solution.wait_percentiles is None and solution.sojourn_percentiles is None:
         solution = solvers.solve(model, asked)
     return steady.wait(solution, asked.percentiles, request.answer_within)
 

@@ -136,3 +136,11 @@ def test_decomposition_gives_the_exact_wait_of_fixed_gaps_at_an_exponential_serv
     root = -special.lambertw(-2 * math.exp(-2)).real / 2
     wait = solved({"stations": [first, PAY]}).stations[0].measures.mean_wait
     assert wait == pytest.approx(root / (1 - root), rel=1e-9)
+
+
+def test_a_station_that_no_other_feeds_sees_the_whole_shape_of_its_gaps():
+    """G/M/1 with gaps of 0 or 4: σ = (1 + exp(-4(1 - σ))) / 2."""
+    first = {"name": "a", "arrival": {"kind": "empirical", "samples": [0, 4]}, "service_rate": 1}
+    root = 0.5 - special.lambertw(-2 * math.exp(-2)).real / 4
+    wait = solved({"stations": [first, PAY]}).stations[0].measures.mean_wait
+    assert wait == pytest.approx(root / (1 - root), rel=1e-9)

@@ -9,6 +9,7 @@ Variability is held as the squared coefficient of variation less 1, so that an e
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,8 +31,9 @@ _STEPS_PER_STATION = 1e7
 _NOTE = Note(
     "approximation",
     "The waits, and the means that include them, are approximate: each station is solved alone, from the "
-    "mean and the variance of its gaps and its service. Visits, flows and utilizations are exact. Confirm "
-    "the waits with /v1/simulations.",
+    "mean and the variance of its gaps and its service. The error is usually a few percent, and can pass a "
+    "third where times vary widely. Visits, flows and utilizations are exact. Confirm the waits with "
+    "/v1/simulations.",
 )
 
 
@@ -47,9 +49,12 @@ def decompose(network: Network, question: Question) -> Solution:
         queue = station.queue
         if never_waits(queue, None):
             measures.append(measures_from_wait(flow, queue.mean_service, queue.servers, 0.0, 0.0))
-        else:
-            wait = _wait(queue, flow, *variability.seen_by(index))
-            measures.append(measures_from_wait(flow, queue.mean_service, queue.servers, wait, None))
+            continue
+        alone = Queue(arrival=queue.arrival, service=queue.service, servers=queue.servers)
+        if network.routing[:, index].any():  # Otherwise the whole shape of its gaps is known.
+            gaps, service = variability.seen_by(index)
+            alone = replace(alone, arrival=_time(1 / flow, gaps), service=_time(queue.mean_service, service))
+        measures.append(measures_from_wait(flow, queue.mean_service, queue.servers, _wait(alone), None))
     return Solution(
         kendall=None,
         method="decomposition",
@@ -88,10 +93,7 @@ class _Variability:
         return max(float(gaps), 0.0), max(float(1 + self._service[station] * new), 0.0)
 
 
-def _wait(queue: Queue, flow: float, gaps: float, service: float) -> float:
-    alone = Queue(
-        arrival=_time(1 / flow, gaps), service=_time(queue.mean_service, service), servers=queue.servers
-    )
+def _wait(alone: Queue) -> float:
     method = POLLACZEK_KHINCHINE if POLLACZEK_KHINCHINE.accepts(alone) else APPROXIMATION
     return method.solve(alone, Question(max_states=1)).measures.mean_wait or 0.0
 

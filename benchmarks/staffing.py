@@ -71,6 +71,18 @@ def per_interval(days: int, repeats: int = 5, **terms: object) -> float:
     return cpu_seconds(lambda: ours(body), repeats) / len(body["intervals"])
 
 
+def year_over_months() -> float:
+    """The same intervals both ways, so that neither escapes the garbage collector by being short."""
+    year = generated(360)
+    months = [
+        {**year, "intervals": year["intervals"][first:][: 30 * 96]} for first in range(0, 360 * 96, 30 * 96)
+    ]
+    pairs = [
+        (cpu_seconds(lambda: ours(year), 2), cpu_seconds(lambda: [*map(ours, months)], 2)) for _ in range(4)
+    ]
+    return min(whole for whole, _ in pairs) / min(parts for _, parts in pairs)
+
+
 def solves(queue: dict, **goal: object) -> int:
     return optimize(
         OptimizeRequest(queue={"arrival_rate": 1e6, "service_rate": 1, **queue}, vary="servers", **goal)
@@ -83,12 +95,7 @@ def main() -> None:
     compare("generated month", generated(31))
     for path in map(Path, sys.argv[1:]):
         compare(path.name, from_file(path))
-    show(
-        "an interval of a year, over one of a month",
-        per_interval(365) / per_interval(31),
-        "times",
-        at_most=1.1,
-    )
+    show("a year at once, over its months one by one", year_over_months(), "times", at_most=1.1)
     show("an interval with patience", 1e6 * per_interval(31, patience_seconds=90), "CPU µs")
     show("an interval with carry_over", 1e3 * per_interval(1, repeats=1, carry_over=True), "CPU ms")
     waits, patience = [{"measure": "wait_probability", "at_most": 0.2}], {"kind": "exponential", "mean": 1}

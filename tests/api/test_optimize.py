@@ -5,6 +5,10 @@ import itertools
 import numpy as np
 import pytest
 
+from sojourn.planning.optimize.trials import Trials
+from sojourn.schemas.optimize import OptimizeRequest
+from sojourn.services.optimize import optimize
+
 BANK = {"arrival_rate": 45, "service_rate": 18}
 CHANNELS = {"arrival_rate": 0.63, "server_rates": [0.94, 1.46], "capacity": 2}
 LOGNORMAL = {"kind": "lognormal", "mean": 1, "std_dev": 2}
@@ -252,3 +256,10 @@ def test_what_cannot_be_met_is_infeasible_and_comes_with_the_nearest(ask, queue,
 def test_a_refusal_names_its_field(ask, queue, vary, fields, code, pointer):
     problem = ask(queue, vary, **fields)
     assert (problem["code"], problem["errors"][0]["pointer"]) == (code, pointer)
+
+
+def test_a_split_that_runs_out_of_time_gives_the_best_so_far(monkeypatch, measures):
+    monkeypatch.setattr(Trials, "is_half_spent", True)
+    answer = optimize(OptimizeRequest(queue=CHANNELS, vary="server_rates", minimize="blocking_probability"))
+    assert [note.code for note in answer.notes] == ["search_cut_short"]
+    assert answer.solution.measures.blocking_probability <= measures(CHANNELS)["blocking_probability"]

@@ -251,3 +251,15 @@ def test_a_carried_plan_meets_its_service_level_in_the_services_own_simulation(c
                 <= plan[measure]
                 <= simulated["measures"][measure]["high"]
             )
+
+
+@pytest.mark.parametrize(
+    ("terms", "code"),
+    [
+        ({"service_level": None, "patience_seconds": 10, "max_mean_wait_seconds": 60}, "many_hang_up"),
+        ({"carry_over": True, "answer_within_seconds": 14_400}, "line_left_at_end"),
+    ],
+)
+def test_a_plan_that_meets_its_targets_only_by_their_letter_says_so(client, terms, code):
+    assert [note["code"] for note in post(client, [200], **terms).json()["notes"]] == [code]
+    assert post(client, [200], **{**terms, **CENTRE}).json()["notes"] == []

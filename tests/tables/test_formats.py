@@ -196,3 +196,11 @@ def test_a_mangled_file_is_read_soundly_or_refused(seed: int) -> None:
             assert log.clock.text(log.end.max())
     except SojournError as refused:
         assert refused.code in ("unreadable_file", "too_large")  # noqa: PT017
+
+
+def test_a_long_workbook_is_read_whole_by_another_process(monkeypatch: pytest.MonkeyPatch) -> None:
+    rows = [[None, "note", "service_s", "x", "arrival_s"], *([None, "é", n % 7, 0, n] for n in range(400))]
+    monkeypatch.setattr("sojourn.tables.workbook._FEW_CELLS", 100)
+    log = log_of(workbook({"Cover": [["Report"]], "Übersicht": [[], *rows]}))
+    assert log.arrival.tolist() == list(range(400))
+    assert log.service.tolist() == [n % 7 for n in range(400)]

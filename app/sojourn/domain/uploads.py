@@ -24,6 +24,7 @@ class Reading:
 
     rows: int
     columns: dict[str, str]
+    headers: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
     skipped_count: int = 0
     skipped: tuple[SkippedRow, ...] = ()

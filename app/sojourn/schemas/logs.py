@@ -134,7 +134,7 @@ class LogAnalysis(Answer):
     notes: list[Note]
     """What to know before trusting the answer."""
     reading: Reading
-    """How the file was understood."""
+    """Which column was taken for what, every guess, and the rows that were left out."""
     servers: int | None
     """The servers of `replayed`. Null where it follows a number that varies in the log."""
     observed: Replay | None

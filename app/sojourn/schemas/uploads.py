@@ -185,6 +185,8 @@ class Reading(Answer):
     """The rows that were used."""
     columns: dict[str, str]
     """The header that was taken for each meaning, such as `{"arrival": "Queued"}`."""
+    headers: list[str]
+    """Every header of the table, used or not."""
     notes: list[Note]
     """Every guess that was made."""
     skipped_count: int

@@ -105,7 +105,7 @@ def _infeasible(request: OptimizeRequest, best: Trial[Value], nearest: Optimum) 
         )
     elif nearest.value is not None and nearest.value in (request.min_value, request.max_value):
         mend = "Relax a target, or widen the range."
-    doubts = ("approximation", "values_not_solved")
+    doubts = ("approximation", "values_not_solved", "search_cut_short")
     caveats: list[str] = [note.detail for note in nearest.notes if note.code in doubts]
     sentences = (
         f"No value of `{request.vary}` meets every target. The nearest is {value}.",

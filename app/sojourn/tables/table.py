@@ -106,6 +106,7 @@ class Table:
         return Reading(
             rows=len(self.rows) - len(skipped),
             columns={meaning: shortened(header.text) for meaning, header in self.columns.items()},
+            headers=tuple(shortened(text) for text in self.layouts[0].texts if text),
             notes=tuple(self.notes),
             skipped_count=len(skipped),
             skipped=tuple(self._skipped(int(index)) for index in skipped[:_MOST_SKIPPED_SHOWN]),

@@ -1,5 +1,8 @@
 """The sheets of an xlsx workbook."""
 
+import json
+import subprocess
+import sys
 from collections.abc import Sequence
 from functools import partial
 
@@ -7,10 +10,13 @@ import fastexcel
 import polars as pl
 
 from sojourn.domain.measures import Note
+from sojourn.tables import workbook_columns
 from sojourn.tables.sheet import MOST_COLUMNS, TOP_ROWS, Sheet, quoted, too_large, unreadable
+from sojourn.tables.workbook_columns import load_columns
 from sojourn.tables.workbook_size import DAMAGED, require_affordable
 
 _MOST_SHEETS = 400
+_FEW_CELLS = 200_000
 _WORKBOOK_ERRORS = (fastexcel.FastExcelError, pl.exceptions.PolarsError)
 
 
@@ -34,12 +40,10 @@ def read_workbook(data: bytes, chosen: str | None, notes: list[Note]) -> list[Sh
         )
     sheets, left_out = [], []
     for name in names:
-        frame = _cells(book, name, even_hidden=chosen is not None)
-        if frame is None:
-            left_out.append(name)
+        if sheet := _sheet(data, book, name, even_hidden=chosen is not None):
+            sheets.append(sheet)
         else:
-            top = [[(cell or "").strip() for cell in row] for row in frame.head(TOP_ROWS).rows()]
-            sheets.append(Sheet(name, top, partial(_load, frame)))
+            left_out.append(name)
     if left_out:
         notes.append(
             Note("sheets_left_out", f"Hidden or unreadable sheets were left out: {quoted(left_out)}.")
@@ -47,20 +51,34 @@ def read_workbook(data: bytes, chosen: str | None, notes: list[Note]) -> list[Sh
     return sheets
 
 
-def _cells(book: fastexcel.ExcelReader, name: str, even_hidden: bool) -> pl.DataFrame | None:
-    """As text, in which a date or time reads `2027-03-04 09:01:08`, whatever its format in the sheet."""
+def _sheet(data: bytes, book: fastexcel.ExcelReader, name: str, even_hidden: bool) -> Sheet | None:
+    """Only its top is turned into text until columns are asked for."""
     try:
-        sheet = book.load_sheet(
-            name,
-            header_row=None,
-            skip_rows=0,
-            dtypes="string",
-            use_columns=lambda column: column.index < MOST_COLUMNS,
-        )
-        return sheet.to_polars() if even_hidden or sheet.visible == "visible" else None
+        sheet = load_columns(book, name, range(MOST_COLUMNS), TOP_ROWS)
+        if not (even_hidden or sheet.visible == "visible"):
+            return None
+        top = [[(cell or "").strip() for cell in row] for row in sheet.to_polars().rows()]
     except _WORKBOOK_ERRORS:
         return None
+    return Sheet(name, top, partial(_load, data, book, name, sheet.total_height))
 
 
-def _load(frame: pl.DataFrame, places: Sequence[int]) -> list[pl.Series]:
-    return [frame.to_series(place) for place in places]
+def _load(
+    data: bytes, book: fastexcel.ExcelReader, name: str, height: int, places: Sequence[int]
+) -> list[pl.Series]:
+    """No other thread runs while cells are turned into text, so another process does that for many."""
+    ordered = sorted(set(places))
+    try:
+        if height * len(ordered) <= _FEW_CELLS:
+            frame = load_columns(book, name, ordered).to_polars()
+        else:
+            command = [sys.executable, "-P", workbook_columns.__file__]
+            given = json.dumps([name, ordered]).encode() + b"\n" + data
+            frame = pl.read_ipc_stream(
+                subprocess.run(command, input=given, capture_output=True, check=True).stdout
+            )
+    except _WORKBOOK_ERRORS:
+        raise unreadable(DAMAGED) from None
+    except subprocess.CalledProcessError:
+        raise too_large("The workbook could not be read with the memory at hand. Save it as CSV.") from None
+    return [frame.to_series(ordered.index(place)) for place in places]

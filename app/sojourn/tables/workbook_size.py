@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from sojourn.limits import LIMITS, MEBIBYTE
-from sojourn.tables.sheet import too_large, unreadable
+from sojourn.tables.sheet import require_few_lines, too_large, unreadable
 
 DAMAGED = "The workbook is damaged or locked. Save it again as xlsx with no password, or as CSV."
 _MOST_PARTS = 5_000
@@ -60,14 +60,20 @@ def _require_small_sheets(archive: zipfile.ZipFile) -> None:
             height, width = _reach(piece, cells, height, width)
             filled += len(cells)
             text += _shared_text_used(piece, text_sizes)
+            require_few_lines(min(height, filled))
+            _require_memory(filled, text)
         area += height * width
         if area > max(_FREE_CELLS, _SPARSEST * filled):
             raise too_large(
                 f"A sheet reaches to row {height:,} and column {width:,}, and is almost empty. "
                 "Delete the stray cells far from the table, or save it as CSV."
             )
-        if (size := area * _CELL_BYTES + text) > LIMITS.max_unpacked_bytes:
-            raise _too_much(f"The cells would take {size / MEBIBYTE:,.0f} MiB")
+        _require_memory(area, text)
+
+
+def _require_memory(cells: int, text: int) -> None:
+    if (size := cells * _CELL_BYTES + text) > LIMITS.max_unpacked_bytes:
+        raise _too_much(f"The cells would take {size / MEBIBYTE:,.0f} MiB or more")
 
 
 def _pieces(archive: zipfile.ZipFile, part: zipfile.ZipInfo, end: bytes) -> Iterator[pl.Series]:

@@ -70,10 +70,12 @@ def choose_split(
     else:
         weights = np.array(queue.server_choice or rates)
         search = SplitSearch(trials, weights if weights.any() else rates, rates, 0.0)
-    search.run()
+    finished = search.run()
     best, notes = _best(list(trials.made.values()), by_margin=goal.minimize is None), []
     if varied is Varied.SERVER_RATES and min(best.value) < 2 * _LEAST_SPEED:
         notes.append(Note("at_bound", "It is best to give a server next to no speed. Try one server fewer."))
+    if not finished:
+        notes.append(Note("search_cut_short", "Time ran out while the split was refined. One may be better."))
     if len(rates) > 2:
         detail = "This is the best of several local searches. With three servers or more, one may be missed."
         notes.append(Note("local_search", detail))

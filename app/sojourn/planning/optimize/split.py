@@ -11,11 +11,14 @@ from typing import Any
 import numpy as np
 
 from sojourn.domain.arrays import Floats
+from sojourn.domain.errors import TooLargeError
 from sojourn.planning.optimize.trials import Trial, Trials
 
 Split = tuple[float, ...]
 
 _STARTS, _MOST_STEPS = 3, 100
+_MOST_POLISHED = 3
+"""Longer lists are dear to solve, and are refined to fewer digits."""
 _WIDEST_LOG_RATIO = 25.0
 _INSIDE = 1e-10
 """The search aims this far inside each target, since it may end a little outside what it aims for."""
@@ -30,10 +33,17 @@ class SplitSearch:
         self._trials, self._start, self._least = trials, start, least
         self._ranks = np.argsort(np.argsort(-order, kind="stable"))
 
-    def run(self) -> None:
+    def run(self) -> bool:
+        """False if there was no time to finish refining. The best trial so far is still worth having."""
         seeds = [self._at(weights) for weights in self._likely()]
-        if len(self._start) == 1:
-            return
+        try:
+            if len(self._start) > 1:
+                self._refine(seeds)
+        except TooLargeError:
+            return False
+        return True
+
+    def _refine(self, seeds: list[Trial[Split]]) -> None:
         goal = self._trials.goal
         if goal.targets and not (goal.minimize and any(seed.is_feasible for seed in seeds)):
             for seed in sorted(seeds, key=lambda trial: trial.worst_miss)[:_STARTS]:
@@ -78,6 +88,8 @@ class SplitSearch:
 
     def _at_logs(self, logs: Floats) -> Trial[Split]:
         """The logarithms of the shares are relative to the first, and any further number is not a share."""
+        if self._trials.is_half_spent:
+            raise TooLargeError("There is no more time to refine the split.")
         return self._at(np.exp(np.append(0.0, logs[: len(self._start) - 1])))
 
     def _misses(self, logs: Floats) -> Floats:
@@ -108,12 +120,13 @@ def _minimize(
     from scipy.optimize import minimize
 
     constraints: Any = {"type": "ineq", "fun": margins} if margins else ()
+    is_short = len(start) <= _MOST_POLISHED
     minimize(
         objective,
         start,
         method="SLSQP",
-        jac="3-point",
+        jac="3-point" if is_short else "2-point",
         bounds=[(-_WIDEST_LOG_RATIO, _WIDEST_LOG_RATIO)] * len(start),
         constraints=constraints,
-        options={"ftol": 1e-13, "maxiter": _MOST_STEPS},
+        options={"ftol": 1e-13 if is_short else 1e-9, "maxiter": _MOST_STEPS},
     )

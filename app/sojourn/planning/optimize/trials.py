@@ -60,6 +60,10 @@ class Trials(Generic[Value]):
     def has_time(self) -> bool:
         return time.thread_time() < self._deadline
 
+    @property
+    def is_half_spent(self) -> bool:
+        return time.thread_time() > self._deadline - _SECONDS / 2
+
     def is_cheap(self, value: Value) -> bool:
         """Whether it is worth solving on the off chance."""
         try:

@@ -22,8 +22,8 @@ from sojourn.planning.staffing.terms import Grades, Targets, Workload
 from sojourn.solvers.uniformisation import Budget
 
 _REFUSAL = (
-    "Carrying the line over takes too much work for so many intervals or calls. Send fewer days at a time, "
-    "staff a roster that falls ever further behind, or leave `carry_over` out."
+    "Carrying the line over takes too much work for so many intervals or calls, or for so long a line. "
+    "Send fewer days at a time, add agents where a roster falls far behind, or leave `carry_over` out."
 )
 _MOST_WORK = 2.0 * LIMITS.max_solve_operations
 _LEAST_INTERVAL_WORK = 1_500_000
@@ -88,10 +88,14 @@ class CarriedDay:
         count = len(self.agents)
         least, raised = np.ones(count, np.int64), np.zeros(count, np.int64)
         handovers: dict[int, _Handover] = {}
-        index = 0
+        index, backlogs = 0, self._backlogs()
         while index < count:
             before = _OPENING if index == 0 or self._workload.after_gap[index] else handovers[index - 1]
+            left = self._budget.left
             handover = handovers[index] = self._staff(index, before, int(least[index]))
+            if backlogs[index] > self._workload.volumes[index]:  # A longer line takes no less work.
+                further_behind = int((backlogs[index + 1 :] >= backlogs[index]).sum())
+                self._budget.require((left - self._budget.left) * further_behind)
             if index >= _INTERVALS_TO_JUDGE_BY:
                 self._budget.require((_MOST_WORK - self._budget.left) * (count - index) / index / 1.5)
             short = self._book(index, handover)
@@ -100,6 +104,16 @@ class CarriedDay:
                 continue
             step = 1 + raised[short] // 4
             least[short], raised[short], index = self.agents[short] + step, raised[short] + step, short
+
+    def _backlogs(self) -> Floats:
+        """The calls by which a roster is behind after each interval, chance aside, if nobody gives up."""
+        workload, backlog = self._workload, 0.0
+        backlogs = np.zeros(len(self.agents))
+        if workload.patience is None:
+            excesses = workload.volumes - workload.roster * workload.interval / workload.handle_times
+            for index, (excess, after_gap) in enumerate(zip(excesses, workload.after_gap, strict=True)):
+                backlogs[index] = backlog = np.fmax(excess + backlog * (not after_gap), 0.0)
+        return backlogs
 
     def _book(self, index: int, handover: _Handover) -> int | None:
         """Records the grades, and returns the first sized interval that no longer meets the targets."""

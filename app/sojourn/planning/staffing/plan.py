@@ -13,6 +13,7 @@ from sojourn.planning.staffing.terms import Grades, Targets, Workload
 
 _NOTABLE_LINE = 0.05
 """A mean line that is worth a note, when no agent is there to take it."""
+_NOTABLE_LOSS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +36,12 @@ def plan_agents(workload: Workload, targets: Targets, *, carry_over: bool = Fals
     agents = np.where(np.isnan(workload.roster), needed, workload.roster).astype(np.int64)
     if carry_over:
         day = CarriedDay(workload, targets, agents)
-        notes = [*_roster_notes(workload, targets, day.grades), *_carry_over_notes(workload, day)]
+        notes = [*_target_notes(workload, targets, day.grades), *_carry_over_notes(workload, day)]
         return Plan("transient", day.agents, fractional, day.grades, notes)
 
     grades = Grades.without_calls(len(active))
     grades.put(active, intervals.grade(agents[active].astype(float)))
-    notes = list(_roster_notes(workload, targets, grades))
+    notes = list(_target_notes(workload, targets, grades))
     if workload.patience is not None:
         return Plan("erlang_a", agents, fractional, grades, notes)
     if not targets.is_empty:
@@ -60,9 +61,16 @@ def scheduled_agents(agents: Ints, shrinkage: float) -> Ints:
     return np.ceil(agents / available * (1 - 4e-16 / available)).astype(np.int64)
 
 
-def _roster_notes(workload: Workload, targets: Targets, grades: Grades) -> Iterator[Note]:
+def _target_notes(workload: Workload, targets: Targets, grades: Grades) -> Iterator[Note]:
     if missed := int((~targets.met_by(grades) & (workload.volumes > 0)).sum()):
         yield Note("targets_missed", f"The given agents miss a target in {_intervals(missed)}.")
+    lost = grades.abandonment_probability[workload.to_size].max(initial=0)
+    if lost > _NOTABLE_LOSS and targets.max_abandonment is None and targets.service_level is None:
+        yield Note(
+            "many_hang_up",
+            f"The targets are met though up to {lost:.0%} of an interval's callers hang up, since they count "
+            "only those who are served. Give `max_abandonment` or a `service_level` too.",
+        )
 
 
 def _carry_over_notes(workload: Workload, day: CarriedDay) -> Iterator[Note]:
@@ -74,6 +82,13 @@ def _carry_over_notes(workload: Workload, day: CarriedDay) -> Iterator[Note]:
             f"A line of up to {longest:.3g} callers, on average, is left to an interval with no agents. They "
             "wait for the next agents, and are not served if none come. To have the last agents of a day "
             "clear its line, end the forecast there, or leave the closed intervals out of its file.",
+        )
+    work = (day.left_waiting * np.nan_to_num(workload.handle_times))[ends_run & ~unattended]
+    if (overtime := (work / day.agents[ends_run & ~unattended]).max(initial=0)) > workload.interval / 2:
+        yield Note(
+            "line_left_at_end",
+            f"The last agents are taken to stay until the line is served, which is about {overtime:,.0f} "
+            "seconds of work for each. That time is not in the plan.",
         )
     if len(np.unique(workload.handle_times[workload.volumes > 0])) > 1:
         yield Note(

@@ -7,7 +7,7 @@ import numpy as np
 from sojourn.domain.arrays import Bools, Floats, Ints
 from sojourn.domain.stability import SATURATED
 from sojourn.planning.erlang import erlang_a, erlang_c
-from sojourn.planning.search import fewest_each
+from sojourn.planning.search import crossing_each, fewest_each
 from sojourn.planning.staffing.terms import Grades, Targets, Workload
 
 _BLOCK = 1024
@@ -53,15 +53,11 @@ class SteadyIntervals:
 
     def fractional_agents(self, fewest: Ints) -> Floats:
         """Where continuous Erlang C just meets the targets, within one agent of the fewest whole number."""
-        from scipy.optimize.elementwise import find_root
 
         def margin(agents: Floats, cases: Ints) -> Floats:
             return self.targets.margin(self._by_erlang_c(agents, cases))
 
-        low, high = np.maximum(fewest - 1.0, self.loads), fewest.astype(float)
-        root = find_root(margin, (low, high), args=(np.arange(len(fewest)),), tolerances={"xrtol": 1e-10})
-        # Without a change of sign, the targets are met already at the low end, or only just at the high one.
-        return np.where(root.success, root.x, np.where(root.f_bracket[0] >= 0, low, high))
+        return crossing_each(margin, np.maximum(fewest - 1.0, self.loads), fewest.astype(float))
 
     def _by_erlang_c(self, agents: Floats, cases: Ints) -> Grades:
         load, handle_time = self.loads[cases], self.handle_times[cases]

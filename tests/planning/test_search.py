@@ -1,0 +1,17 @@
+"""The search for where a margin reaches 0."""
+
+import numpy as np
+import pytest
+
+from sojourn.planning.search import crossing_each
+
+
+def test_a_crossing_is_found_however_steep_and_an_end_stands_in_for_none():
+    roots, steepness = np.array([0.3, 0.3, 0.9, 0.5, -1, 2]), np.array([0.1, 5, 40, 600, 1, 1])
+
+    def margin(values, cases):
+        return -np.expm1(steepness[cases] * (roots[cases] - values))
+
+    assert crossing_each(margin, np.zeros(6), np.ones(6)) == pytest.approx(
+        [0.3, 0.3, 0.9, 0.5, 0, 1], abs=1e-9
+    )

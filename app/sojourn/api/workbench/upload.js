@@ -17,7 +17,6 @@ const KINDS = [
   ["forecast", "A forecast: one row an interval"],
 ];
 const FORECAST_PATH = "v1/staffing/file";
-const NO_SUCH_COLUMN = "a column that no file has";
 
 const report = new Result(byId("report"), { form: byId("upload"), pauseMs: 400 });
 const columns = h("div");
@@ -27,7 +26,7 @@ let upload = null;
 
 export function showUpload() {
   onFile((file) => {
-    upload = { file, kind: "log", isKindKnown: false, corrections: {}, found: {}, headers: null };
+    upload = { file, kind: "log", isKindKnown: false, corrections: {}, found: {}, headers: [] };
     byId("file-name").textContent = file.name;
     byId("file-welcome").hidden = true;
     if (byId("file-view").hidden) openTab("file-tab");
@@ -41,12 +40,7 @@ export function showUpload() {
 const refresh = () => report.refresh(send);
 
 /** These fields show their names in the API, since its notes refer to them so. */
-const correction = (name) => ({ ...binder("read", upload.corrections, corrected)(name), apiName: name });
-
-function corrected(name) {
-  if (name === "sheet") upload.headers = null;
-  refresh();
-}
+const correction = (name) => ({ ...binder("read", upload.corrections, refresh)(name), apiName: name });
 
 function setKind(kind) {
   Object.assign(upload, { kind, isKindKnown: true, corrections: {}, found: {} });
@@ -57,35 +51,19 @@ function drawForm() {
   const { kind } = upload;
   const onChange = (chosen) => (setKind(chosen), refresh());
   const changed = (name) => (name === "deadline" && drawForm(), refresh());
-  const columnsFold = fold("columns", "Correct a column", columns);
-  columnsFold.addEventListener("toggle", findHeaders);
   drawColumns();
   fill(
     byId("upload-form"),
     select({ id: "file-kind", label: "This file is", options: KINDS, value: kind, onChange }),
     questionFields(kind, binder("terms", terms, changed)),
-    columnsFold,
+    fold("columns", "Correct a column", columns),
     spellingFields(kind, correction),
   );
 }
 
 function drawColumns() {
   const { kind, headers, found } = upload;
-  fill(columns, columnFields(kind, correction, headers ?? Object.values(found), found));
-}
-
-/** Only a refusal lists every header, so when they are wanted this names a column that no file has. */
-async function findHeaders() {
-  const asked = upload;
-  if (asked.headers || !columns.parentElement.open || Object.keys(asked.found).length === 0) return;
-  const { path, form } = callFor(asked);
-  const { sheet } = asked.corrections;
-  try {
-    await getJson({ path, form: { ...form, date_column: NO_SUCH_COLUMN } });
-  } catch (error) {
-    if (asked.corrections.sheet === sheet) asked.headers ??= error.problem?.headers;
-    drawColumns();
-  }
+  fill(columns, columnFields(kind, correction, headers, found));
 }
 
 /** The terms of these names that are given. */
@@ -117,8 +95,7 @@ async function send(signal) {
     return send(signal);
   }
   const { reading } = answer;
-  learn({ found: reading.columns });
-  findHeaders();
+  learn({ headers: reading.headers, found: reading.columns });
   if (upload.kind === "forecast") return [readingReport(reading, "forecast"), planReport(answer, call)];
   const planTerms = given(
     "service_level",

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from sojourn.api.bodies import parse_json, read_form, read_json_bytes
 from sojourn.api.offload import offload
 
-_SMALL_BODY_BYTES = 16_384
+_SMALL_BODY_BYTES = 4_096
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from sojourn.domain.arrays import Bools, Floats, Ints
 from sojourn.domain.measures import Note
 
-DAY = 86_400
+HOUR, DAY = 3_600, 86_400
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,13 @@ class Clock:
     """The midnight that is second 0, or None where the file's times are plain numbers."""
     dated: bool = True
     """False where the file has only times of day."""
+
+    @property
+    def local_origin(self) -> float | None:
+        """Second 0 as seconds since 1970, where the file has dates and no offsets from UTC."""
+        if self.midnight is None or self.midnight.tzinfo or not self.dated:
+            return None
+        return (self.midnight - datetime(1970, 1, 1)).total_seconds()
 
     def text(self, seconds: float) -> str:
         """ISO 8601: a date and time, or a time of day. A plain number stays one."""

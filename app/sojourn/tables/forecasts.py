@@ -7,14 +7,14 @@ import numpy as np
 
 from sojourn.domain.arrays import Bools, Floats, Ints
 from sojourn.domain.measures import Note
-from sojourn.domain.uploads import DAY, Forecast
+from sojourn.domain.uploads import HOUR, Forecast
 from sojourn.limits import LIMITS
 from sojourn.tables.durations import Expectation, read_durations
 from sojourn.tables.headers import words
 from sojourn.tables.intervals import interval_length, iso_starts, take_ranges
 from sojourn.tables.layout import Columns, Layout, field_of, match_columns, require_no_rivals, settle_date
 from sojourn.tables.loading import load_table
-from sojourn.tables.midnight import HOUR, clock_turned_back
+from sojourn.tables.midnight import clock_turned_back
 from sojourn.tables.numbers import read_numbers
 from sojourn.tables.options import ForecastOptions
 from sojourn.tables.sheet import listed, quoted, too_large, unreadable
@@ -152,11 +152,10 @@ def _agents(table: Table) -> Floats:
 
 def _with_repeated_hour(table: Table, timeline: Timeline, times: Floats, length: float) -> Floats:
     """Time as it passed, in which the hour that the end of summer time repeats comes twice."""
-    midnight = timeline.clock.midnight
-    if midnight is None or midnight.tzinfo or not timeline.clock.dated:
+    if (origin := timeline.clock.local_origin) is None:
         return times
     known = ~np.isnan(times)
-    local = times[known] + (midnight.toordinal() - 719_163) * DAY
+    local = times[known] + origin
     steps = np.diff(local, prepend=-np.inf)
     turned = clock_turned_back(local) & (steps == length - HOUR)
     if not turned.any() or ((steps <= 0) & ~turned).any():

@@ -14,7 +14,7 @@ from sojourn.tables.options import DurationUnit as Unit
 from sojourn.tables.options import LogOptions
 from sojourn.tables.sheet import quoted, unreadable
 from sojourn.tables.stamps import split_stamps
-from sojourn.tables.vocabulary import FORECAST, LOG, core
+from sojourn.tables.vocabulary import BARE_START, FORECAST, LOG, core
 
 MOMENTS = ("arrival", "start", "end")
 _ORDER = (
@@ -30,7 +30,6 @@ _ORDER = (
     "end_date",
 )
 _FEWEST_TO_FOLLOW = 8
-_BARE_START = re.compile("start(?:ed|s)?|beginn?|began|debut|inicio|inizio")
 _AFTER_WORK = re.compile(r"\b(?:wrap|wrapup|acw|after call|hold)\b")
 
 
@@ -88,7 +87,9 @@ def _settle_arrival(
     bare = [
         header
         for header in layout.headers
-        if _BARE_START.fullmatch(core(header)) and header.kind & Kind.MOMENT and header != columns.get("end")
+        if re.fullmatch(BARE_START, core(header))
+        and header.kind & Kind.MOMENT
+        and header != columns.get("end")
     ]
     start = columns.get("start")
     earlier = [header for header in bare if start and header.place != start.place]

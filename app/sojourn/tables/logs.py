@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from sojourn.domain.arrays import Floats, Ints
-from sojourn.domain.uploads import DAY, Log
+from sojourn.domain.uploads import Log
 from sojourn.tables.durations import Expectation, read_durations
 from sojourn.tables.loading import load_table
 from sojourn.tables.log_columns import MOMENTS, choose_log_columns, forecast_as_log, volume_header
@@ -73,10 +73,9 @@ def _refuse_forecast(table: Table, times: Floats) -> None:
 
 
 def _note_repeated_hour(table: Table, timeline: Timeline, times: Floats) -> None:
-    midnight = timeline.clock.midnight
-    if midnight is None or midnight.tzinfo or not timeline.clock.dated:
+    if (origin := timeline.clock.local_origin) is None:
         return
-    local = times + (midnight.toordinal() - 719_163) * DAY
+    local = times + origin
     turned = clock_turned_back(local) & (np.diff(local, prepend=local[0]) < -1_800)
     if turned.any() and np.mean(np.diff(local) < -1_800) < 0.02:
         table.note(

@@ -3,9 +3,8 @@
 import numpy as np
 
 from sojourn.domain.arrays import Bools, Floats
-from sojourn.domain.uploads import DAY
+from sojourn.domain.uploads import DAY, HOUR
 
-HOUR = 3_600
 _NEAR = 4 * HOUR
 """Rows this close across midnight are neighbours, and not most of a day apart."""
 _RUN = 5

@@ -8,12 +8,11 @@ import numpy as np
 import polars as pl
 
 from sojourn.domain.arrays import Floats
-from sojourn.domain.uploads import DAY
+from sojourn.domain.uploads import DAY, HOUR
 from sojourn.tables.date_order import Days, read_dates
 from sojourn.tables.dates import SPREADSHEET_DATES, SPREADSHEET_EPOCH
 from sojourn.tables.durations import LONGEST, Expectation, read_durations, seconds_by_default, stated_unit
 from sojourn.tables.figures import respell_figures
-from sojourn.tables.midnight import HOUR
 from sojourn.tables.numbers import are_day_fractions, finite, read_numbers
 from sojourn.tables.options import DurationUnit as Unit
 from sojourn.tables.stamps import Stamps, split_stamps

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from sojourn.domain.arrays import Floats
-from sojourn.tables.midnight import HOUR
+from sojourn.domain.uploads import HOUR
 from sojourn.tables.table import Table
 from sojourn.tables.visits import Visits
 

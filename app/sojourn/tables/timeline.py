@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from sojourn.domain.arrays import Bools, Floats, Ints
-from sojourn.domain.uploads import DAY, Clock
+from sojourn.domain.uploads import DAY, HOUR, Clock
 from sojourn.tables import midnight
 from sojourn.tables.layout import field_of
 from sojourn.tables.moments import Moments, read_moments
@@ -184,5 +184,5 @@ def _following_days(table: Table, later: Moments, lead: Moments, dated: bool) ->
         table.note(
             "midnight_passed", f"In {table.row_numbers(passes)}, midnight was taken to pass within the row."
         )
-    just_before = (step > DAY - midnight.HOUR) & (later.seconds < DAY)
+    just_before = (step > DAY - HOUR) & (later.seconds < DAY)
     return np.where(lacking, lead.days + passes - just_before, later.days)

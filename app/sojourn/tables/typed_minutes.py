@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from sojourn.domain.arrays import Floats
+from sojourn.domain.uploads import HOUR
 from sojourn.tables.durations import stated_unit
 from sojourn.tables.figures import ENOUGH_TO_TELL
-from sojourn.tables.midnight import HOUR
 from sojourn.tables.options import DurationUnit as Unit
 from sojourn.tables.table import Table
 

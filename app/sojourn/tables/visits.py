@@ -8,7 +8,7 @@ import numpy as np
 from sojourn.domain.arrays import Bools, Floats
 from sojourn.tables.outcomes import read_outcomes
 from sojourn.tables.table import Table
-from sojourn.tables.vocabulary import core
+from sojourn.tables.vocabulary import BARE_START, core
 
 _VAGUE = re.compile(r"(?:.* )?(?:duration|dur|length|elapsed|took|dauer|duree|duracion|durata|duracao)")
 _SERVICE_WORD = re.compile("servi|svc|talk|handl|process|exec|run|consult")
@@ -169,7 +169,7 @@ def _question_waiting(table: Table, meaning: str, arrival: Floats, stay: Floats)
 
     Waiting shows itself: those who arrive one after another then stay about equally long.
     """
-    if meaning == "end" and re.match("start|begin|began", core(table.columns["arrival"])):
+    if meaning == "end" and re.match(BARE_START, core(table.columns["arrival"])):
         return
     what = (
         table.header(meaning)

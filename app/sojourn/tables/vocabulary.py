@@ -56,6 +56,7 @@ def _with_word(stem: str, kind: Kind, timed: bool = False) -> Spelling:
 
 
 _BEGIN = "(?:start(?:ed|s)?|begin|began|begins)"
+BARE_START = f"{_BEGIN}|beginn|debut|inicio|inizio"
 _FINISH = "(?:end(?:ed|s)?|finish(?:ed)?|stop(?:ped)?|complet(?:e|ed|ion)|done)"
 _SERVICE = (
     "(?:service|svc|serving|talk|consult(?:ation)?|treatment|processing|exec(?:ution)?|run|handling|work)"
@@ -106,7 +107,7 @@ LOG: Vocabulary = {
             "|attended|assigned|dispatched|roomed",
             Kind.TIME_OF_DAY,
         ),
-        Spelling(f"{_BEGIN}|beginn|debut|inicio|inizio", Kind.MOMENT),
+        Spelling(BARE_START, Kind.MOMENT),
         Spelling("answered|connected|served|seen|called|dequeued", Kind.MOMENT),
         _with_word(_BEGIN, Kind.TIME_OF_DAY),
     ),

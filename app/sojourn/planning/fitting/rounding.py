@@ -1,5 +1,6 @@
 """The step that times were rounded to, read from the times themselves."""
 
+import zlib
 from enum import StrEnum
 
 import numpy as np
@@ -31,6 +32,14 @@ def rounding_step(times: Floats) -> float:
 def on_grid(times: Floats, step: float) -> Floats:
     """The times as exact multiples of the step, so that those which were written alike are equal."""
     return np.rint(times / step) * step if step else times
+
+
+def parts_of_a_step(steps: Floats) -> Floats:
+    """A draw from 0 to 1 for each of these whole numbers, the same whenever they are the same.
+
+    One seed for all logs would lean the same way in each, and move the rate of a check's false alarms.
+    """
+    return np.random.default_rng(zlib.crc32(steps.astype("<i8").tobytes())).random(len(steps))
 
 
 def _step_between_repeats(levels: Floats, times: Floats, noise: float) -> float:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sojourn.domain.arrays import Floats, Ints
-from sojourn.planning.fitting.rounding import on_grid
+from sojourn.planning.fitting.rounding import on_grid, parts_of_a_step
 from sojourn.planning.logs import statistics
 from sojourn.planning.logs.gaps import Gaps
 
@@ -20,7 +20,7 @@ _STRETCH = 100
 """Arrivals are tested in stretches of about this many gaps, within which a slow trend is no change."""
 _MOST_TESTED, _RUN = 150_000, 200
 """Of more times than this, evenly spaced runs are tested."""
-_ORDER_SEED, _TIE_SEED, _PART_SEED = 2, 3, 4
+_ORDER_SEED, _TIE_SEED = 2, 3
 _WHOLE = np.zeros(1, dtype=np.int64)
 """One stretch that holds everything."""
 
@@ -210,5 +210,5 @@ def _unrounded(services: Floats, step: float) -> Floats:
     if (steps == 0).mean() <= 1 / (1 + past_first.mean()):
         steps = past_first
     ends_within_a_step = 1 / (1 + max(steps.mean(), 0.5 / len(steps)))
-    parts = np.log1p(-ends_within_a_step * np.random.default_rng(_PART_SEED).random(len(steps)))
+    parts = np.log1p(-ends_within_a_step * parts_of_a_step(steps))
     return np.asarray(steps + parts / math.log1p(-ends_within_a_step))

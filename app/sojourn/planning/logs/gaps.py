@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn.domain.arrays import Bools, Floats, Ints
-from sojourn.planning.fitting.rounding import on_grid, rounding_step
+from sojourn.planning.fitting.rounding import on_grid, parts_of_a_step, rounding_step
 from sojourn.planning.logs.statistics import lengths_of
 
-_SEED = 1
 _FINE = 1e-4
 """A step under this share of the mean gap is left as it is."""
 
@@ -35,7 +34,7 @@ class Gaps:
         if step and step > _FINE * logged.mean():
             # One step between sessions keeps them apart.
             ticks = np.cumsum(np.append(0.0, np.where(within, np.rint(gaps / step), 1.0)))
-            gaps = step * np.diff(np.sort(ticks + np.random.default_rng(_SEED).random(len(ticks))))
+            gaps = step * np.diff(np.sort(ticks + parts_of_a_step(ticks)))
             whole = ~_in_crowded_end_step(ticks, sessions)
             within &= whole[:-1] & whole[1:]
         firsts = np.flatnonzero(np.diff(session[1:][within], prepend=-1))

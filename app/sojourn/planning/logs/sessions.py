@@ -6,11 +6,10 @@ import numpy as np
 
 from sojourn.domain.arrays import Floats, Ints
 from sojourn.domain.errors import TooLargeError
-from sojourn.domain.uploads import Log
+from sojourn.domain.uploads import HOUR, Log
 from sojourn.limits import LIMITS
 from sojourn.planning.logs.statistics import lengths_of, places_in
 
-_HOUR = 3600.0
 _MEDIAN_GAPS = 20
 
 
@@ -47,7 +46,7 @@ def split(log: Log, closed_after: float | None) -> tuple[Log, Sessions]:
     new_group = np.diff(log.group) != 0
     if closed_after is None:
         gaps = np.diff(log.arrival)[~new_group]
-        closed_after = max(_HOUR, _MEDIAN_GAPS * float(np.median(gaps))) if len(gaps) else _HOUR
+        closed_after = max(HOUR, _MEDIAN_GAPS * float(np.median(gaps))) if len(gaps) else HOUR
     shifts = Sessions.at(np.flatnonzero(np.append(True, new_group)), log).shifts()
     empty_for = (log.arrival + shifts)[1:] - np.maximum.accumulate(log.end + shifts)[:-1]
     firsts = np.flatnonzero(np.append(True, new_group | (empty_for >= closed_after)))

@@ -87,6 +87,12 @@ def test_it_gives_the_customers_that_were_written(name):
     assert log.service == pytest.approx(SERVICES, abs=1e-3)
 
 
+@pytest.mark.parametrize("form", ["h:m", "hr:min", "hours:minutes", "HH:MM"])
+def test_every_way_to_say_hours_and_minutes_is_heeded(form):
+    log = log_of(f"arrival ({form}),service ({form}) / 9:05,1:30 / 9:15,0:20")
+    assert (np.diff(log.arrival).tolist(), log.service.tolist()) == ([600], [5_400, 1_200])
+
+
 def test_a_last_customer_may_be_called_max():
     assert log_of("name,arrival,service_s / Ann,9:00:01,5 / Max,9:00:09,7").service.tolist() == [5, 7]
 

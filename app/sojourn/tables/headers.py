@@ -29,10 +29,11 @@ EMPTY_WORDS = (
     "\\n",
     "<na>",
 )
+_HOURS, _MINUTES, _SECONDS = "(h+|hrs?|hours?)", "(m+|mins?|minutes?)", "(s+|secs?|seconds?)"
 _CLOCK_FORMATS = (
-    (r"\bh+ mm ss\b", None),
-    (r"\b(m+|min) (ss|sec)\b", DurationUnit.MINUTES),
-    (r"\b(h+ mm|h min)\b", DurationUnit.HOURS),
+    (rf"\b{_HOURS} {_MINUTES} {_SECONDS}\b", None),
+    (rf"\b{_MINUTES} {_SECONDS}\b", DurationUnit.MINUTES),
+    (rf"\b{_HOURS} {_MINUTES}\b", DurationUnit.HOURS),
 )
 
 
@@ -104,7 +105,7 @@ class Header:
     @property
     def clocked(self) -> bool:
         """Whether it names a form such as mm:ss, and not just a unit."""
-        return any(unit and re.search(pattern, words(self.text)) for pattern, unit in _CLOCK_FORMATS)
+        return bool(self.unit) and any(re.search(form, words(self.text)) for form, _ in _CLOCK_FORMATS)
 
     @property
     def speaks_of_time(self) -> bool:

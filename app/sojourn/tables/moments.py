@@ -113,7 +113,8 @@ def _read_column(table: Table, meaning: str, always_clocks: bool) -> Stamps | Mo
         return _from_numbers(table, meaning, always_clocks)
     past_a_day = sample.str.contains(r"^(?:2[5-9]|[3-9]\d|\d{3}):[0-5]\d(?::[0-5]\d)?(?:\.\d+)?$").sum()
     pairs = sample.str.contains(r"^\d+:\d\d(?:[.,]\d+)?$")
-    in_minutes = pairs.any() and table.columns[meaning].unit == Unit.MINUTES
+    header = table.columns[meaning]
+    in_minutes = pairs.any() and header.clocked and header.unit == Unit.MINUTES
     with_tenths = 2 * (pairs & sample.str.contains("[.,]")).sum() > len(sample)
     if not always_clocks and (past_a_day > max(2, len(sample) / 10) or in_minutes or with_tenths):
         return _from_stopwatch(table, meaning)

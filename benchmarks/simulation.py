@@ -1,9 +1,11 @@
-"""Customers per CPU-second of the whole service, over HTTP and with every statistic on, beside its peers."""
+"""Customers per CPU-second of the whole service, over HTTP and with every statistic on, beside its peers.
+
+python -m benchmarks.simulation [speed] [memory] [cores]
+"""
 
 import subprocess
 import sys
 import time
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -22,40 +24,36 @@ def peer_rate(name: str) -> float:
     return float(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
-def submit(server: Server, model: dict[str, Any], customers: int) -> str:
-    request = {**model, "customers": customers // 10, "replications": 10, "seed": 1, "answer_within": 0.05}
-    return str(server.client.post("/v1/simulations", json=request).raise_for_status().json()["id"])
-
-
-def finish(server: Server, job_id: str, wait: float = 60) -> dict[str, Any] | None:
-    """The job's result, or None if it is not over in time."""
-    job = server.client.get(f"/v1/jobs/{job_id}", params={"wait": wait}).json()
-    if job["status"] in ("failed", "canceled"):
+def arrivals_of_job(server: Server, model: dict[str, Any], customers: int) -> int:
+    """Run a job to its end, check its mean wait against the exact one, and count the customers measured."""
+    request = {**model, "customers": customers // 10, "seed": 1, "answer_within": 0.05, "confidence": 0.9999}
+    job = server.client.post("/v1/simulations?wait=60", json=request).raise_for_status().json()
+    while job["finished_at"] is None:
+        job = server.client.get(f"/v1/jobs/{job['id']}?wait=60").raise_for_status().json()
+    if job["status"] != "succeeded":
         raise RuntimeError(job["error"])
-    return job.get("result")
+    wait = job["result"]["measures"]["mean_wait"]
+    if not wait["low"] <= wait["exact_value"] <= wait["high"]:
+        raise RuntimeError(f"The mean wait is wrong: {wait}")
+    return int(job["result"]["counts"]["arrived"])
 
 
 def simulate(server: Server, model: dict[str, Any], customers: int) -> tuple[float, float]:
     """Measured customers per CPU-second, and per second. The warm-up is paid for, and not counted."""
     began, cpu_began = time.perf_counter(), process_cpu_seconds(server.process.pid)
-    job_id = submit(server, model, customers)
-    while (result := finish(server, job_id)) is None:
-        pass
+    arrived = arrivals_of_job(server, model, customers)
     seconds = time.perf_counter() - began
-    time.sleep(0.2)  # A process that is ending is in nobody's account for a moment.
-    arrived = result["counts"]["arrived"]
     return arrived / (process_cpu_seconds(server.process.pid) - cpu_began), arrived / seconds
 
 
-def peak_memory(server: Server, customers: int) -> int:
-    """The peak of the largest process that the job starts, which is where it is simulated."""
-    before = {process.pid for process in family(server.process.pid)}
-    job_id, peak = submit(server, {"queue": TILLS}, customers), 0
-    while finish(server, job_id, wait=0) is None:
-        for process in family(server.process.pid):
-            with suppress(OSError, KeyError, psutil.Error):
-                peak = max(peak, 0 if process.pid in before else peak_memory_bytes(process.pid))
-    return peak
+def peak_memory(customers: int) -> tuple[int, int]:
+    """Of a new service that runs one job: the peak of the process that simulates, and the sum of all peaks."""
+    with service(job_cores=1) as server:
+        simulate(server, {"queue": TILLS}, customers)
+        processes = family(server.process.pid)
+        runners = [each for each in processes[1:] if each.ppid() != server.process.pid]
+        peaks = {each: peak_memory_bytes(each.pid) for each in processes}
+        return max(peaks[each] for each in runners), sum(peaks.values())
 
 
 def series(stations: int) -> dict[str, Any]:
@@ -66,11 +64,8 @@ def series(stations: int) -> dict[str, Any]:
 def drawing_rate() -> float:
     """The limit: two exponentials a customer, and nothing else."""
     generator, block = np.random.Generator(np.random.SFC64(1)), np.empty(2**16)
-    return (
-        100
-        * len(block)
-        / cpu_seconds(lambda: [generator.standard_exponential(out=block) for _ in range(200)])
-    )
+    seconds = cpu_seconds(lambda: [generator.standard_exponential(out=block) for _ in range(200)])
+    return 100 * len(block) / seconds
 
 
 def single_queues(server: Server) -> None:
@@ -102,30 +97,39 @@ def networks(server: Server) -> None:
     show("Cost of a visit, 100 stations over 3", few / many, "×", at_most=3)
 
 
-def seconds_rate_on(cores: int) -> float:
+def seconds_rate_on(count: int) -> float:
     """Customers per second of a service that may use this many cores."""
     own = psutil.Process()
     allowed = own.cpu_affinity()
-    own.cpu_affinity(allowed[:cores])
-    with service() as server:
+    own.cpu_affinity(allowed[:count])
+    with service(job_cores=count) as server:
         own.cpu_affinity(allowed)
         simulate(server, {"queue": TILLS}, 1_000_000)
         return simulate(server, {"queue": TILLS}, 200_000_000)[1]
 
 
-def main() -> None:
+def memory() -> None:
+    (small, small_sum), (large, large_sum) = map(peak_memory, (1_000_000, 100_000_000))
+    show("Peak memory of the simulating process, 100 million customers", large / 2**20, "MiB")
+    show("  over 1 million", large / small, "×", at_most=1.1)
+    show("  the same, of all the service's processes", large_sum / small_sum, "×", at_most=1.1)
+
+
+def cores() -> None:
+    """Wall time, so it needs two cores that nothing else uses."""
+    ratio = seconds_rate_on(2) / seconds_rate_on(1)
+    show("Customers per second, two cores over one", ratio, "×", at_least=1.6)
+
+
+def speed() -> None:
     with service() as server:
         for warming in ({"queue": TILLS}, series(3)):
             simulate(server, warming, 1_000_000)
         single_queues(server)
         networks(server)
-        small, large = (peak_memory(server, customers) for customers in (1_000_000, 100_000_000))
-        show("Peak memory, 100 million customers", large / 2**20, "MiB")
-        show("  over 1 million", large / small, "×", at_most=1.1)
-    show(
-        "Customers per second, two cores over one", seconds_rate_on(2) / seconds_rate_on(1), "×", at_least=1.6
-    )
 
 
 if __name__ == "__main__":
-    main()
+    parts = {part.__name__: part for part in (speed, memory, cores)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

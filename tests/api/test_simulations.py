@@ -108,6 +108,12 @@ def test_a_deadlock_fails_the_job_and_names_its_stations(client):
     assert job["error"]["stations"] == ["cut", "weld"]
 
 
+def test_a_line_that_outgrows_the_memory_fails_its_own_job_only(client):
+    error = ended(client, queue={"arrival_rate": 1000, "service_rate": 1}, duration=10_000)["error"]
+    assert (error["code"], "present at once" in error["detail"]) == ("too_large", True)
+    assert simulate(client, queue=TILLS, customers=10)["counts"]["served"] == 100
+
+
 @pytest.mark.parametrize(
     ("fields", "code", "pointer"),
     [

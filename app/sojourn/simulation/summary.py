@@ -21,7 +21,8 @@ from sojourn.simulation.measures import COLUMN, column, fractions, sums_of
 from sojourn.simulation.ratios import Ratios
 from sojourn.simulation.runner import Batch, Report, Runner
 
-_ADDED_AT_ONCE = 24
+_ADDED_AT_ONCE = 8
+_COUNTS_KEPT_APART, _COUNTS_AVERAGED = 2**16, 2**10
 _FOLLOWED = [COLUMN["mean_wait"], COLUMN["blocking_probability"]]
 
 
@@ -137,11 +138,23 @@ def run_lot(experiment: Experiment, warmup: float, replications: range, report: 
         sojourns=sojourns,
         counts=np.array([len(replications), run["cut_short"], *state.outcomes]),
         patterns=state.patterns,
-        occupancy=np.trim_zeros(state.occupancy, "b").copy(),
+        occupancy=_compressible(state.occupancy, experiment.question.max_states),
         lots=running[-1:],
         lot_percentiles=np.array([percentiles]),
         trace=_from_time(state.trace[: run["tickets"]], run["opened"] if experiment.has_free_clock else 0.0),
     )
+
+
+def _compressible(occupancy: Floats, max_states: int) -> Floats:
+    """Average the far end of a very wide range in runs, or each stored wave could take 40 MB."""
+    seen = np.flatnonzero(occupancy)
+    if len(seen) == 0:
+        return np.zeros(0)
+    times = occupancy[: seen[-1] + 1].copy()
+    far = times[seen[0] + max(_COUNTS_KEPT_APART, max_states) :]
+    runs = far[: len(far) - len(far) % _COUNTS_AVERAGED].reshape(-1, _COUNTS_AVERAGED)
+    runs[:] = runs.mean(axis=1, keepdims=True)
+    return times
 
 
 def _from_time(trace: Records, zero: float) -> Records:

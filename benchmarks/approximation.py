@@ -14,7 +14,7 @@ from sojourn.solvers import solve
 SERVERS, LOADS = (1, 3, 20), (0.5, 0.7, 0.9)
 GAP_SPREADS, SERVICE_SPREADS = (0.6, 1.01, 1.5), (0.6, 1.5)
 """Standard deviations over means. Gaps at 1.01 are all but Poisson, yet have no exact method."""
-CUSTOMERS = 300_000
+CUSTOMERS = {0.5: 300_000, 0.7: 500_000, 0.9: 3_000_000}
 LEAST_WAIT = 0.01
 """In mean services. Below it the error is given as a time: as a share it would mean little."""
 
@@ -25,7 +25,7 @@ def waits(servers: int, load: float, gap_spread: float, service: Distribution) -
     queue = Queue(arrival=Gamma(gap, gap * gap_spread), service=service, servers=servers)
     solution = solve(queue, Question())
     assert not solution.exact
-    found = simulate(Experiment(model=queue, seed=1, customers=CUSTOMERS)).measures["mean_wait"]
+    found = simulate(Experiment(model=queue, seed=1, customers=CUSTOMERS[load])).measures["mean_wait"]
     return solution.measures.mean_wait, found.value, found.high - found.value
 
 

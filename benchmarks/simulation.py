@@ -47,7 +47,7 @@ def simulate(server: Server, model: dict[str, Any], customers: int) -> tuple[flo
 
 
 def peak_memory(customers: int) -> tuple[int, int]:
-    """Of a new service that runs one job: the peak of the process that simulates, and the sum of all peaks."""
+    """Of a new service that runs one job: the peak of the process that simulates, and the sum of all."""
     with service(job_cores=1) as server:
         simulate(server, {"queue": TILLS}, customers)
         processes = family(server.process.pid)

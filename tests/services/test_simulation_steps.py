@@ -68,13 +68,17 @@ def test_work_past_the_limits_is_refused_before_it_starts(body, at):
 
 
 def test_a_wave_with_a_line_of_a_million_is_small_to_store_and_loses_no_time():
-    request = SimulationRequest(queue={"arrival_rate": 1001, "service_rate": 1}, duration=1000, replications=1)
+    request = SimulationRequest(
+        queue={"arrival_rate": 1001, "service_rate": 1}, duration=1000, replications=1
+    )
     plan = service.plan(request, lambda _: None)
     [wave] = service.next_waves(request, plan, [])
     done = service.run_wave(request, plan, wave, lambda _: None, threads=1)
     assert len(json.dumps(done)) < 10**6
     # The line grows evenly, so any thousand counts take a thousandth of the time.
-    assert service.conclude(request, plan, [done]).number_in_system.remainder == pytest.approx(0.999, abs=2e-4)
+    assert service.conclude(request, plan, [done]).number_in_system.remainder == pytest.approx(
+        0.999, abs=2e-4
+    )
 
 
 def test_those_present_at_the_end_count_in_full_but_their_time_does_not():

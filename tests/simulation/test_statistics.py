@@ -166,7 +166,7 @@ def test_those_starved_since_the_warm_up_are_noted_too():
     result = simulate(queue=queue, customers=5000)
     assert result.measures.mean_wait.high < result.measures.mean_wait.exact_value / 2
     assert "waits_cut_short" in codes(result)
-    assert codes(simulate(queue={**TILLS, "discipline": "lifo"}, customers=30_000)) == set()
+    assert codes(simulate(queue={**TILLS, "discipline": "lifo"}, customers=30_000, percentiles=[])) == set()
 
 
 def test_servers_that_are_still_filling_are_not_taken_for_a_line_that_grows():

@@ -21,7 +21,7 @@ from sojourn.simulation.waves import precision_measure, replications_needed
 
 _FEWEST_MEMORIES = 300
 """A mean needs this many independent observations for its interval to hold."""
-_FEWEST_IN_TAIL = 20
+_FEWEST_IN_TAIL = 30
 _FEWEST_CYCLES = 10
 _MOST_RELATIVE_ERROR = 0.05
 """A quantity that cannot be negative, and whose mean is this uncertain, is skewed."""

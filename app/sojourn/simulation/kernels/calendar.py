@@ -53,7 +53,9 @@ def schedule_at(state: State, owner: int, kind: int, due: float) -> None:
     run, record = state.run[0], state.customers[owner]
     record.kind, record.due, record.carry = kind, due, 0.0
     place = record.place
-    if place == NONE:
+    if place == NONE and run.vacant:
+        place, run.vacant = 0, False
+    elif place == NONE:
         place = run.scheduled
         run.scheduled += 1
         state.calendar[run.scheduled].key = math.inf
@@ -62,20 +64,44 @@ def schedule_at(state: State, owner: int, kind: int, due: float) -> None:
 
 @step
 def cancel(state: State, owner: int) -> None:
-    run, record = state.run[0], state.customers[owner]
+    record = state.customers[owner]
+    _drop(state, record.place)
+    record.place = NONE
+
+
+@step
+def vacate(state: State, owner: int) -> None:
+    """Take out the first event. One event mostly brings on another, which can then sink from this place."""
+    state.run[0].vacant, state.calendar[0].key = True, -math.inf
+    state.customers[owner].place = NONE
+
+
+@step
+def first_event(state: State) -> Record:
+    run = state.run[0]
+    if run.vacant:
+        run.vacant = False
+        _drop(state, 0)
+    return state.calendar[0]
+
+
+@step
+def _drop(state: State, place: int) -> None:
+    run = state.run[0]
     run.scheduled -= 1
     last = state.calendar[run.scheduled]
     key, last.key = last.key, math.inf
-    if record.place != run.scheduled:
-        _settle(state, record.place, key, last.owner)
-    record.place = NONE
+    if place != run.scheduled:
+        _settle(state, place, key, last.owner)
 
 
 @step
 def comes_first(state: State, kind: int) -> bool:
     """Whether an event of this kind, at this instant, would be the next."""
     run = state.run[0]
-    return bool(run.now + kind * slack(run, run.now) < state.calendar[0].key)
+    if run.blur == 0:
+        return True
+    return bool(run.now + kind * slack(run, run.now) < first_event(state).key)
 
 
 @routine

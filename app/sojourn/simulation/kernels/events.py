@@ -7,13 +7,14 @@ import numpy as np
 from sojourn.simulation.kernels import entry, routine, step
 from sojourn.simulation.kernels.blocking import hold, let_in, must_hold
 from sojourn.simulation.kernels.calendar import (
-    cancel,
     comes_first,
+    first_event,
     free_record,
     new_record,
     schedule,
     schedule_at,
     slack,
+    vacate,
 )
 from sojourn.simulation.kernels.journeys import begin_journey, begin_visit, end_journey, end_visit
 from sojourn.simulation.kernels.reference import by_reference
@@ -63,7 +64,7 @@ def run_events(arrays: State, steps: int) -> int:
             _first_events(state)
         if run.inside > run.room:
             return FULL
-        owner = state.calendar[0].owner
+        owner = first_event(state).owner
         _advance(state, state.customers[owner])
         mover, changed = _happen(state, owner)
         _move_on(state, mover, changed)
@@ -76,7 +77,7 @@ def run_events(arrays: State, steps: int) -> int:
 def _first_events(state: State) -> None:
     run = state.run[0]
     run.used = run.scheduled = run.pattern = 0
-    run.free = NONE
+    run.free, run.vacant = NONE, False
     for line in state.lines:
         line.head = line.tail = NONE
     for server in state.servers:
@@ -131,7 +132,7 @@ def _happen(state: State, owner: int) -> tuple[int, int]:
             station.shift, station.cycle = 0, station.cycle + 1
         _begin_shift(state, station, owner)
         return NONE, record.part
-    cancel(state, owner)
+    vacate(state, owner)
     if record.kind == MARK:
         next_window(state)
         if not run.ending:
@@ -210,7 +211,7 @@ def _arrive(state: State, owner: int) -> int:
     inlet_index = state.customers[owner].kind - ARRIVE
     inlet, index = state.inlets[inlet_index], owner
     if inlet.closed or state.run[0].stopped:
-        cancel(state, owner)
+        vacate(state, owner)
         if state.run[0].stopped:
             return NONE
     else:

@@ -70,7 +70,7 @@ def _serve(state: State, most: int) -> int:
     servers, capacity, room = queue.servers, queue.capacity, run.room
     within, measured = run.answer_within, run.slot != 0
     mark = state.marks[run.window] - run.origin if run.timed else math.inf
-    horizon = state.marks[-2] - run.origin if run.timed else math.inf
+    horizon = state.marks[len(state.marks) - 2] - run.origin if run.timed else math.inf
     now, arrival, busy, waiting, front = run.now, run.arrival, queue.busy, queue.waiting, run.front
     tracing, stale = is_tracing(state), run.era if run.events >= run.rebase_after else math.inf
     busy_time = waiting_time = idle_time = empty_time = 0.0

@@ -2,14 +2,25 @@
 
 numba passes a tuple member by member, and an array as seven words. With a whole `State` in every call,
 compiling took several times as long.
+
+Members of one dimension take no negative index: allowing for one costs a load and three steps at each use.
 """
 
+import operator
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+)
+from numba.np.arrayobj import load_item, store_item
 
 Members = TypeVar("Members")
 
@@ -32,12 +43,43 @@ class _Pointer(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, reference, manager.lookup(reference.members).get_value_type().as_pointer())
 
 
+class Forward(types.Array):  # type: ignore[misc]
+    """An array that is only ever indexed from its front."""
+
+    def __init__(self, dtype: Any) -> None:
+        super().__init__(dtype, 1, "C", name=f"Forward({dtype})")
+
+
+register_model(Forward)(models.ArrayModel)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.gep(
+        data, [context.cast(builder, arguments[1], signature.args[1], types.intp)], inbounds=True
+    )
+
+
+@lower_builtin(operator.getitem, Forward, types.Integer)  # type: ignore[untyped-decorator]
+def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return load_item(context, builder, signature.args[0], _address(context, builder, signature, arguments))
+
+
+@lower_builtin(operator.setitem, Forward, types.Integer, types.Any)  # type: ignore[untyped-decorator]
+def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array, _, given = signature.args
+    value = context.cast(builder, arguments[2], given, array.dtype)
+    store_item(context, builder, array, value, _address(context, builder, signature, arguments))
+    return context.get_dummy_value()
+
+
 @infer_getattr
 class _MemberTypes(AttributeTemplate):  # type: ignore[misc]
     key = Reference
 
     def generic_resolve(self, reference: Reference, name: str) -> Any:
-        return dict(zip(reference.members.fields, reference.members, strict=True)).get(name)
+        member = dict(zip(reference.members.fields, reference.members, strict=True)).get(name)
+        return Forward(member.dtype) if member and (member.ndim, member.layout) == (1, "C") else member
 
 
 @lower_getattr_generic(Reference)  # type: ignore[untyped-decorator]

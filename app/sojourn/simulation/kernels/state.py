@@ -46,7 +46,7 @@ RUN = _record(
     floats="origin now carry clock blur era answer_within arrival stagger opened",
     ints="replication row rows window slot arrivals inside followed cut_short events rebase_after "
     "room used free scheduled tickets pattern home front",
-    flags="timed recorded blocks ending stopped exhausted deadlocked",
+    flags="timed recorded blocks ending stopped exhausted deadlocked vacant",
 )
 """The state of the replication under way.
 
@@ -57,6 +57,7 @@ RUN = _record(
   replication began to be measured.
 - `ending`: nobody more is measured, and `followed` of those `inside` are still waited for.
   `stopped`: nobody more arrives. `exhausted`: a replay has no arrivals left, and no set end.
+- `vacant`: the calendar's first place holds no event. See `calendar.vacate`.
 - `home` is a closed network's first station. `arrival` and `front` belong to the FIFO kernel.
 """
 

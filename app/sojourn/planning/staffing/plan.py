@@ -29,10 +29,11 @@ class Plan:
 def plan_agents(workload: Workload, targets: Targets, *, carry_over: bool = False) -> Plan:
     """Sizes the intervals that have no roster, and grades all. Sizing needs a target."""
     active = workload.volumes > 0
-    intervals = SteadyIntervals.of(workload, active, targets)
+    blocks = SteadyIntervals.in_blocks(workload, targets)
     needed, fractional = np.zeros(len(active), np.int64), np.full(len(active), np.nan)
     if not targets.is_empty:
-        needed[active] = intervals.fewest_agents()
+        for block, intervals in blocks:
+            needed[block] = intervals.fewest_agents()
     agents = np.where(np.isnan(workload.roster), needed, workload.roster).astype(np.int64)
     if carry_over:
         day = CarriedDay(workload, targets, agents)
@@ -40,12 +41,15 @@ def plan_agents(workload: Workload, targets: Targets, *, carry_over: bool = Fals
         return Plan("transient", day.agents, fractional, day.grades, notes)
 
     grades = Grades.without_calls(len(active))
-    grades.put(active, intervals.grade(agents[active].astype(float)))
+    for block, intervals in blocks:
+        grades.put(block, intervals.grade(agents[block].astype(float)))
     notes = list(_target_notes(workload, targets, grades))
     if workload.patience is not None:
         return Plan("erlang_a", agents, fractional, grades, notes)
     if not targets.is_empty:
-        fractional[~active], fractional[active] = 0.0, intervals.fractional_agents(needed[active])
+        fractional[~active] = 0.0
+        for block, intervals in blocks:
+            fractional[block] = intervals.fractional_agents(needed[block])
     if overloaded := int(np.isnan(grades.mean_wait).sum()):
         detail = (
             f"The agents cannot keep up in {_intervals(overloaded)}, which Erlang C grades as if the "

@@ -10,13 +10,13 @@ from sojourn.planning.erlang import erlang_a, erlang_c
 from sojourn.planning.search import crossing_each, fewest_each
 from sojourn.planning.staffing.terms import Grades, Targets, Workload
 
-_BLOCK = 1024
-"""Erlang A takes a hundred numbers an interval. This many intervals stay in the processor's cache."""
+_ERLANG_C_BLOCK, _ERLANG_A_BLOCK = 6_000, 1_024
+"""This many intervals stay in the processor's cache. Erlang A takes a hundred numbers for each."""
 
 
 @dataclass(frozen=True, eq=False)
 class SteadyIntervals:
-    """Those intervals of a workload that have calls."""
+    """Intervals of a workload that have calls."""
 
     loads: Floats
     handle_times: Floats
@@ -24,8 +24,12 @@ class SteadyIntervals:
     targets: Targets
 
     @classmethod
-    def of(cls, workload: Workload, chosen: Bools, targets: Targets) -> "SteadyIntervals":
-        return cls(workload.loads[chosen], workload.handle_times[chosen], workload.patience, targets)
+    def in_blocks(cls, workload: Workload, targets: Targets) -> list[tuple[Ints, "SteadyIntervals"]]:
+        """Each with the indices of its intervals."""
+        active, loads, patience = np.flatnonzero(workload.volumes > 0), workload.loads, workload.patience
+        size = _ERLANG_C_BLOCK if patience is None else _ERLANG_A_BLOCK
+        blocks = (active[first : first + size] for first in range(0, len(active), size))
+        return [(each, cls(loads[each], workload.handle_times[each], patience, targets)) for each in blocks]
 
     def grade(self, agents: Floats, cases: Ints | None = None) -> Grades:
         """How each interval, or each of those listed, fares with its agents."""
@@ -34,9 +38,7 @@ class SteadyIntervals:
             return self._by_erlang_c(agents, cases)
         grades = Grades.without_agents(len(cases))
         staffed = np.flatnonzero(agents > 0)
-        for begin in range(0, len(staffed), _BLOCK):
-            block = staffed[begin : begin + _BLOCK]
-            grades.put(block, self._by_erlang_a(agents[block], cases[block], self.patience))
+        grades.put(staffed, self._by_erlang_a(agents[staffed], cases[staffed], self.patience))
         return grades
 
     def fewest_agents(self) -> Ints:

@@ -7,6 +7,7 @@ pyworkforce must be installed. Each forecast file is timed as well as the genera
 
 import gc
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -58,8 +59,13 @@ def theirs(body: dict) -> list[int]:
     return [agents(**each) if each["volume"] else 0 for each in body["intervals"]]
 
 
+def in_turns(*works: Callable[[], object]) -> list[float]:
+    """The least CPU time of each. They take turns, so that a slow spell of the machine falls on all."""
+    return np.min([[cpu_seconds(work, 2) for work in works] for _ in range(4)], axis=0).tolist()
+
+
 def compare(name: str, body: dict) -> None:
-    peer, own = cpu_seconds(lambda: theirs(body), repeats=2), cpu_seconds(lambda: ours(body), repeats=9)
+    peer, own = in_turns(lambda: theirs(body), lambda: ours(body))
     differing = np.count_nonzero(np.subtract(ours(body), theirs(body)))
     show(f"{name}: {len(body['intervals']):,} intervals", 1000 * own, "CPU ms")
     show(f"{name}: speed over pyworkforce's", peer / own, "times", at_least=10)
@@ -77,10 +83,8 @@ def year_over_months() -> float:
     months = [
         {**year, "intervals": year["intervals"][first:][: 30 * 96]} for first in range(0, 360 * 96, 30 * 96)
     ]
-    pairs = [
-        (cpu_seconds(lambda: ours(year), 2), cpu_seconds(lambda: [*map(ours, months)], 2)) for _ in range(4)
-    ]
-    return min(whole for whole, _ in pairs) / min(parts for _, parts in pairs)
+    whole, parts = in_turns(lambda: ours(year), lambda: [*map(ours, months)])
+    return whole / parts
 
 
 def solves(queue: dict, **goal: object) -> int:

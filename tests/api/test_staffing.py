@@ -263,3 +263,19 @@ def test_a_carried_plan_meets_its_service_level_in_the_services_own_simulation(c
 def test_a_plan_that_meets_its_targets_only_by_their_letter_says_so(client, terms, code):
     assert [note["code"] for note in post(client, [200], **terms).json()["notes"]] == [code]
     assert post(client, [200], **{**terms, **CENTRE}).json()["notes"] == []
+
+
+@pytest.mark.parametrize(
+    ("interval", "pointer", "words"),
+    [
+        ({"volume": 5, "agent": 2}, "/intervals/1/agent", "Did you mean `agents`?"),
+        ({"volume": True, "agents": None}, "/intervals/1/volume", "number"),
+        ({"volume": None}, "/intervals/1/volume", "required"),
+        ([5], "/intervals/1", "object"),
+    ],
+)
+def test_an_interval_is_held_to_the_rules_of_every_request(client, interval, pointer, words):
+    intervals = [{"volume": 100, "agents": None, "start": None}, interval]
+    [fault] = client.post("/v1/staffing", json={"intervals": intervals, **CENTRE}).json()["errors"]
+    assert fault["pointer"] == pointer
+    assert words in fault["detail"]

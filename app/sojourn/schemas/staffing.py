@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, model_validator, with_config
+from pydantic import ConfigDict, Field, create_model, model_validator, with_config
 
 from sojourn.domain.errors import InfeasibleError, InvalidRequestError
 from sojourn.limits import LIMITS
@@ -23,7 +23,11 @@ class PlanFormat(StrEnum):
     CSV = "csv"
 
 
-class ForecastInterval(Request):
+# The intervals of a request and of an answer are not models. A year has 35,040 of each, and so many models
+# take as long as the mathematics, and longer apiece the more there are.
+@with_config(ConfigDict(extra="forbid", use_attribute_docstrings=True))
+@dataclass(slots=True, kw_only=True)
+class ForecastInterval:
     """The calls of one interval."""
 
     start: Annotated[str, Field(max_length=200)] | None = None
@@ -34,6 +38,21 @@ class ForecastInterval(Request):
     """The mean time that a call keeps an agent busy. Default: the request's."""
     agents: Count | None = None
     """The agents taking calls, after shrinkage. With it, the interval is graded instead of sized."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_fields_without_nulls(cls, given: Any) -> Any:
+        is_plain = isinstance(given, dict) and _NAMES.issuperset(given) and None not in given.values()
+        if is_plain or isinstance(given, cls):
+            return given
+        checked = _IntervalNames.model_validate(given)
+        return {name: getattr(checked, name) for name in checked.model_fields_set}
+
+
+_NAMES = frozenset(ForecastInterval.__annotations__)
+_ANYTHING: dict[str, Any] = dict.fromkeys(ForecastInterval.__annotations__, (Any, None))
+_IntervalNames = create_model("IntervalNames", __base__=Request, **_ANYTHING)
+"""Treats nulls and unknown fields as every other part of a request does."""
 
 
 class StaffingTerms(Request):
@@ -137,7 +156,6 @@ class StaffingForm(StaffingTerms, ForecastUpload):
     """A forecast file, and what to staff it for."""
 
 
-# Not a model: a year has 35,040 of these, and making as many models takes as long as the mathematics.
 @with_config(ConfigDict(use_attribute_docstrings=True))
 @dataclass(slots=True)
 class StaffedInterval:

@@ -2,12 +2,13 @@ import pytest
 from pydantic import ValidationError
 
 from sojourn.jobs.database import Database
-from sojourn.settings import Settings
+from sojourn.limits import Limits
+from sojourn.settings import Settings, unknown_variables
 
 
 def test_lists_are_split_at_commas_and_secrets_are_never_shown(monkeypatch):
     monkeypatch.setenv("SOJOURN_API_KEYS", "hush-1, hush-2,")
-    monkeypatch.setenv("SOJOURN_CORS_ORIGINS", "https://a.example,https://b.example")
+    monkeypatch.setenv("SOJOURN_CORS_ORIGINS", "https://A.example/,https://b.example")
     monkeypatch.setenv("SOJOURN_DATABASE_URL", "postgres://me:hush@127.0.0.1/jobs")
     monkeypatch.setenv("SOJOURN_LOG_LEVEL", "DEBUG")
     settings = Settings()
@@ -31,3 +32,25 @@ def test_a_bad_database_url_is_refused_without_its_password(url):
     with pytest.raises(ValueError, match=r"postgresql://|%40") as refusal:
         Database(Settings(database_url=url))
     assert "hush" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"cors_origins": "planner.example"},
+        {"cors_origins": "https://planner.example/app"},
+        {"cors_origins": "https://*.example"},
+        {"root_path": "queues"},
+        {"root_path": "https://planner.example/queues"},
+    ],
+)
+def test_a_value_that_could_never_match_is_refused(setting):
+    with pytest.raises(ValidationError, match="write"):
+        Settings(**setting)
+
+
+def test_a_misspelt_variable_is_named_without_its_value(monkeypatch):
+    monkeypatch.setattr("os.environ", {"SOJOURN_API_KEY": "hush", "SOJOURN_MAX_ROWS": "5", "HOME": "/"})
+    assert list(unknown_variables(Settings, Limits)) == [
+        "SOJOURN_API_KEY is not a setting, and is ignored. Did you mean SOJOURN_API_KEYS?"
+    ]

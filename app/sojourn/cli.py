@@ -1,7 +1,9 @@
 """The `sojourn` command. Each subcommand imports what it needs, so that the light ones start at once."""
 
 import json
+import logging
 import os
+import signal
 import sys
 from typing import Annotated
 
@@ -9,7 +11,7 @@ import typer
 from pydantic import ValidationError
 
 from sojourn.journal import start_journal
-from sojourn.settings import Settings
+from sojourn.settings import Settings, unknown_variables
 
 commands = typer.Typer(
     help="How long will they wait, and how many servers do you need? Settings are SOJOURN_* variables.",
@@ -26,7 +28,7 @@ def serve(
 ) -> None:
     """Serve the API and the workbench, and run jobs."""
     settings = Settings()
-    start_journal(settings.log_level)
+    _begin(settings)
     from sojourn.api import server
 
     server.serve(settings, host, port)
@@ -42,7 +44,7 @@ def worker(
     settings = Settings()
     if check:
         raise typer.Exit(0 if worker_is_healthy(settings) else 1)
-    start_journal(settings.log_level)
+    _begin(settings)
     run_worker(settings)
 
 
@@ -63,6 +65,18 @@ def compile_kernels() -> None:
     solvers.warm_up()
     fitting.warm_up()
     simulation.warm_up()
+
+
+def _begin(settings: Settings) -> None:
+    """What `serve` and `worker` do before their slow imports."""
+    # Until they set their own. The first process of a container ignores a signal that has no handler.
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: os._exit(0))
+    start_journal(settings.log_level)
+    from sojourn.limits import Limits
+
+    for complaint in unknown_variables(Settings, Limits):
+        logging.getLogger(__name__).warning(complaint)
 
 
 def main() -> None:

@@ -12,6 +12,7 @@ class Limits(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="SOJOURN_", env_ignore_empty=True, frozen=True)
 
     max_body_bytes: PositiveInt = Field(default=64 * MEBIBYTE, description="Size of a JSON request.")
+    max_header_bytes: PositiveInt = Field(default=65_536, description="Size of a request's URL and headers.")
     max_nesting: PositiveInt = Field(default=32, description="Depth of a JSON request.")
     max_upload_bytes: PositiveInt = Field(default=256 * MEBIBYTE, description="Size of an uploaded file.")
     max_unpacked_bytes: PositiveInt = Field(

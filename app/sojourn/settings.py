@@ -1,12 +1,29 @@
 """How the service is set up. Each setting is read from the variable SOJOURN_<NAME>."""
 
 import os
+import re
+from collections.abc import Iterator
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import platformdirs
 from pydantic import BeforeValidator, Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+_PREFIX = "SOJOURN_"
+_ORIGIN = re.compile(r"\*|[a-z][a-z0-9+.-]*://[^\s/?#@*]+")
+_ROOT_PATH = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
+
+
+def unknown_variables(*tables: type[BaseSettings]) -> Iterator[str]:
+    """A complaint for each SOJOURN_ variable that is no setting. Kubernetes sets some, so none is fatal."""
+    known = [name.upper() for table in tables for name in table.model_fields]
+    for variable in sorted(os.environ):
+        if variable.upper().startswith(_PREFIX) and (name := variable.upper()[len(_PREFIX) :]) not in known:
+            nearest = get_close_matches(name, known, n=1, cutoff=0.7)
+            mend = f" Did you mean {_PREFIX}{nearest[0]}?" if nearest else ""
+            yield f"{variable} is not a setting, and is ignored.{mend}"
 
 
 def _entries(given: Any) -> Any:
@@ -32,7 +49,7 @@ class Settings(BaseSettings):
     """Everything but the limits, which `sojourn.limits` holds."""
 
     model_config = SettingsConfigDict(
-        env_prefix="SOJOURN_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
+        env_prefix=_PREFIX, env_ignore_empty=True, frozen=True, hide_input_in_errors=True
     )
 
     data_dir: Path = Field(
@@ -70,9 +87,27 @@ class Settings(BaseSettings):
     cors_origins: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_entries)] = Field(
         default=(), description="Origins whose pages may call the API, comma-separated. Default: none."
     )
+    root_path: str = Field(
+        default="", description="The prefix, such as `/queues`, that a proxy takes off each path."
+    )
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = Field(
         default="info", description="The least level that is logged: `debug`, `info`, `warning` or `error`."
     )
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _as_browsers_send_them(cls, given: tuple[str, ...]) -> tuple[str, ...]:
+        origins = tuple(origin.lower().rstrip("/") for origin in given)
+        if not all(map(_ORIGIN.fullmatch, origins)):
+            raise ValueError("write each as https://HOST or https://HOST:PORT, or give * for all")
+        return origins
+
+    @field_validator("root_path")
+    @classmethod
+    def _is_a_plain_path(cls, given: str) -> str:
+        if not _ROOT_PATH.fullmatch(path := given.rstrip("/")):
+            raise ValueError("write it as a plain path, such as /queues")
+        return path
 
     @field_validator("database_url")
     @classmethod

@@ -1,7 +1,10 @@
 """Bodies that are malformed or past a limit."""
 
+import gzip
 import json
+import sys
 
+import psutil
 import pytest
 
 from tests.server import Server
@@ -110,3 +113,35 @@ def test_a_list_past_the_limit_is_refused(strict):
 def test_an_unknown_path_or_method_gets_a_problem(client):
     assert problem(client.get("/v1/slove"), 404)["code"] == "not_found"
     assert "does not take GET" in problem(client.get("/v1/solve"), 405)["detail"]
+    assert "slash" in problem(client.post("/v1/solve/", json=TILLS), 404)["detail"]
+    assert client.put("/v1/jobs/any").headers["allow"] == "DELETE, GET"
+
+
+@pytest.mark.parametrize(
+    ("method", "url", "pointer", "mend"),
+    [
+        ("GET", "/v1/jobs?stauts=failed", "/stauts", "Did you mean `status`?"),
+        ("GET", "/v1/jobs?status=failed&status=queued", "/status", "only once"),
+        ("GET", "/v1/jobs?page_size=many", "/page_size", "whole number"),
+        ("POST", "/v1/simulations?wiat=60", "/wiat", "Did you mean `wait`?"),
+        ("POST", "/v1/solve?answer_within=1", "/answer_within", "takes none"),
+        ("POST", "/v1/solve/plot?type=png", "/type", "view, format"),
+    ],
+)
+def test_no_query_parameter_is_ignored(client, method, url, pointer, mend):
+    (error,) = problem(client.request(method, url, json=TILLS), 422)["errors"]
+    assert error["pointer"] == pointer
+    assert mend in error["detail"]
+
+
+def test_a_compressed_body_is_told_so(client):
+    body, headers = gzip.compress(json.dumps(TILLS).encode()), JSON | {"content-encoding": "gzip"}
+    assert "uncompressed" in problem(client.post("/v1/solve", content=body, headers=headers), 422)["detail"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux limits another process's files.")
+def test_an_upload_that_the_disk_has_no_room_for_gets_503(tmp_path):
+    with Server(tmp_path, job_cores=0) as server:
+        psutil.Process(server.process.pid).rlimit(psutil.RLIMIT_FSIZE, (500_000, 500_000))
+        answer = server.client.post("/v1/logs", files={"file": b"1,2\n" * 500_000})
+        assert problem(answer, 503)["code"] == "unavailable"

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -7,13 +8,15 @@ from tests.server import Server
 
 KEYS = ("first-secret-key", "second-secret-key")
 TILLS = {"queue": {"arrival_rate": 45, "service_rate": 18, "servers": 3}}
+PREFIX = "/v1/queues"
+"""The tests call as a proxy does that has taken this off. It is easy to mistake for the API's own."""
 PREFLIGHT = {"access-control-request-method": "POST", "access-control-request-headers": "authorization"}
 
 
 @pytest.fixture(scope="module")
 def keyed(tmp_path_factory):
     settings = {"api_keys": ", ".join(KEYS), "cors_origins": "https://planner.example", "log_level": "debug"}
-    with Server(tmp_path_factory.mktemp("keyed"), **settings) as server:
+    with Server(tmp_path_factory.mktemp("keyed"), root_path=PREFIX, **settings) as server:
         yield server
 
 
@@ -61,6 +64,18 @@ def test_only_a_named_origin_may_call_from_a_browser(keyed, client):
     assert allowed(keyed.client, "https://planner.example") == "https://planner.example"
     assert allowed(keyed.client, "https://other.example") is None
     assert allowed(client, "https://planner.example") is None
+
+
+def test_every_link_has_the_prefix_of_a_proxy(keyed):
+    headers = {"authorization": f"Bearer {KEYS[0]}"}
+    job = keyed.client.post("/v1/simulations", json={**TILLS, "customers": 100}, headers=headers)
+    assert job.headers["location"] == f"{PREFIX}/v1/jobs/{job.json()['id']}"
+    assert keyed.client.get("/openapi.json").json()["servers"] == [{"url": PREFIX}]
+    links = re.findall(r"""(?:href=|src=|url: )["']([^"']+)""", keyed.client.get("/docs").text)
+    assert len(links) == 4
+    for link in links:
+        assert link.startswith(PREFIX)
+        assert keyed.client.get(link.removeprefix(PREFIX)).status_code == 200
 
 
 def test_every_line_of_the_log_is_json(keyed):

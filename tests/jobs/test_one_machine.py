@@ -70,6 +70,16 @@ def test_a_signal_ends_the_service_with_its_waits_and_streams_and_the_job_resume
             assert '"level":"error"' not in server.log.read_text()
 
 
+def test_a_request_that_a_signal_cuts_short_gets_503(tmp_path):
+    with Server(tmp_path, job_cores=0) as server, closing(HTTPConnection("127.0.0.1", server.port)) as slow:
+        slow.request("POST", "/v1/solve", b"{", {"Content-Length": "50"})
+        server.client.get("/readyz")
+        server.process.terminate()
+        answer = slow.getresponse()
+        assert (answer.status, json.load(answer)["code"]) == (503, "unavailable")
+        assert server.process.wait(timeout=15) == 0
+
+
 def test_a_job_that_keeps_crashing_fails_alone(tmp_path):
     with Server(tmp_path, job_cores=1) as server:
         bystander = submit(server.client, ENDLESS | {"customers": 4 * 10**8})

@@ -1,6 +1,7 @@
 """The app factory."""
 
 import gc
+import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
@@ -43,25 +44,26 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
         redoc_url=None,
+        redirect_slashes=False,  # Behind a proxy it would send a client, key and all, to plain HTTP.
         telemetry={"tracing": False, "metrics": False, "logs": False},
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.jobs = Jobs(settings)
     generated = app.openapi
     app.openapi = cache(lambda: document.complete(generated()))  # type: ignore[method-assign]
-    answer_with_problems(app)
     # The order is that of /docs.
     modules = (solve, transient, qbd, jobs, optimize, staffing, logs, replay, plots, health, workbench)
     routers = [module.router for module in modules]
     for router in routers:
         app.include_router(router)
     operations = [route for router in routers for route in router.routes]
+    answer_with_problems(app, operations)
     app.add_middleware(Shortcut, routes=operations, handlers=app.exception_handlers)
     app.add_middleware(KeyCheck, keys=[key.get_secret_value() for key in settings.api_keys])
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
-            allow_origins=[origin.rstrip("/") for origin in settings.cors_origins],
+            allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST", "DELETE"],
             allow_headers=["Authorization", "Idempotency-Key", "X-Request-ID"],
             expose_headers=["Location", "Retry-After", "X-Request-ID"],
@@ -73,6 +75,9 @@ def create_app(settings: Settings) -> FastAPI:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     await app.state.jobs.start()
+    logging.getLogger(__name__).info(
+        "Loading the kernels. The first start compiles them, so it takes longer."
+    )
     solvers.warm_up()
     gc.freeze()  # Otherwise every full collection walks all that the libraries loaded, and a request waits.
     yield

@@ -1,6 +1,7 @@
 """Reads a request's body within the limits, and says what is wrong with one that cannot be read."""
 
 import json
+import logging
 import re
 from typing import Any
 
@@ -9,13 +10,14 @@ from fastapi import Request
 from starlette.exceptions import HTTPException
 from starlette.types import Message
 
-from sojourn.domain.errors import BodyTooLargeError, InvalidRequestError
+from sojourn.domain.errors import BodyTooLargeError, InvalidRequestError, UnavailableError
 from sojourn.limits import LIMITS
 
 _JSON = re.compile(r"application/([\w.-]+\+)?json\s*(;|$)", re.IGNORECASE)
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _MOST_FORM_FIELDS = 100
+_COMPRESSIONS = ("gzip", "deflate", "br", "zstd")
 
 
 async def read_form(request: Request) -> Request:
@@ -29,6 +31,11 @@ async def read_form(request: Request) -> Request:
         await bounded.form(max_files=1, max_fields=_MOST_FORM_FIELDS)
     except BodyTooLargeError:
         raise
+    except OSError as error:
+        logging.getLogger(__name__).error("upload not stored", extra={"reason": str(error)})
+        raise UnavailableError(
+            "The service has no room on its disk for this file. Try again later."
+        ) from None
     except (HTTPException, ValueError, LookupError) as error:
         reason = error.detail if isinstance(error, HTTPException) else "Its parts are malformed."
         raise InvalidRequestError(f"The form cannot be read. {reason} Send one file, in `file`.") from error
@@ -104,5 +111,7 @@ def _bounded(request: Request, limit: int, setting: str) -> Request:
         require_within(received)
         return message
 
+    if request.headers.get("content-encoding", "").lower() in _COMPRESSIONS:
+        raise InvalidRequestError("Send the body uncompressed, and without `Content-Encoding`.")
     require_within(int(request.headers.get("content-length", 0)))
     return Request(request.scope, receive)

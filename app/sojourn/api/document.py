@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from sojourn.api.keys import GUARDED_PREFIX
 from sojourn.api.problems import MEDIA_TYPE
+from sojourn.api.routing import API_PREFIX
 from sojourn.schemas.problem import Problem
 
 DESCRIPTION = """\
@@ -46,13 +46,13 @@ def complete(document: dict[str, Any]) -> dict[str, Any]:
             for status in _statuses(path, operation):
                 operation["responses"][str(status)] = {"description": _REFUSALS[status], "content": content}
             operation["responses"] = dict(sorted(operation["responses"].items()))
-            if path.startswith(GUARDED_PREFIX):
+            if path.startswith(API_PREFIX):
                 operation["security"] = [{"api_key": []}, {}]
     return document
 
 
 def _statuses(path: str, operation: dict[str, Any]) -> list[int]:
-    if not path.startswith(GUARDED_PREFIX):
+    if not path.startswith(API_PREFIX):
         return [503] if path == "/readyz" else []
     statuses = [401, 422, 503]
     if "requestBody" in operation:

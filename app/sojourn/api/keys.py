@@ -7,10 +7,9 @@ from collections.abc import Iterable
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from sojourn.api.problems import problem_response
+from sojourn.api.routing import API_PREFIX, own_path
 from sojourn.domain.errors import UnauthorizedError
 from sojourn.schemas.problem import Problem
-
-GUARDED_PREFIX = "/v1/"
 
 
 def owner_of(key: str) -> str:
@@ -31,7 +30,7 @@ class KeyCheck:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         app = self._app
         if scope["type"] == "http":
-            guarded = self._owners and GUARDED_PREFIX in scope["path"]
+            guarded = self._owners and API_PREFIX in own_path(scope)
             owner = self._find_owner(scope) if guarded else ""
             scope.setdefault("state", {})["owner"] = owner
             if owner is None:

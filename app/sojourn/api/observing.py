@@ -1,5 +1,6 @@
 """Gives each request an id, a line in the log and a place in the metrics."""
 
+import asyncio
 import logging
 import random
 import re
@@ -10,6 +11,7 @@ from prometheus_client import Counter, Histogram
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sojourn.api.problems import problem_response
+from sojourn.domain.errors import UnavailableError
 from sojourn.journal import request_id, write_line
 from sojourn.schemas.problem import Problem
 
@@ -48,6 +50,10 @@ class Observer:
 
         try:
             await self._app(scope, receive, send_with_id)
+        except asyncio.CancelledError:  # The time to finish after SIGTERM is up, and uvicorn would say 500.
+            if not status:
+                stopping = UnavailableError("The service is stopping. Send the request again.")
+                await problem_response(Problem.of(stopping))(scope, receive, send_with_id)
         except Exception:
             _log.exception("A request failed")
             if not status:

@@ -1,13 +1,16 @@
 """Turns every refusal into a problem document."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import BaseRoute
 
+from sojourn.api.routing import own_path
 from sojourn.domain.errors import InvalidRequestError, NotFoundError, SojournError
 from sojourn.schemas.problem import Problem
 
@@ -20,8 +23,12 @@ def problem_response(problem: Problem, headers: Mapping[str, str] | None = None)
     return Response(body, problem.status, headers or _HEADERS.get(problem.status), MEDIA_TYPE)
 
 
-def answer_with_problems(app: FastAPI) -> None:
+def answer_with_problems(app: FastAPI, routes: Iterable[BaseRoute]) -> None:
     """Install the handlers."""
+
+    def methods_at(path: str) -> list[str]:
+        there = [route for route in routes if isinstance(route, APIRoute) and route.path_regex.match(path)]
+        return sorted({method for route in there for method in route.methods or ()})
 
     @app.exception_handler(SojournError)
     async def refused(_: Request, error: SojournError) -> Response:
@@ -39,10 +46,13 @@ def answer_with_problems(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> Response:
+        path, detail, headers = own_path(request.scope), error.detail, dict(error.headers or {})
         if error.status_code == 404:
-            return problem_response(Problem.of(NotFoundError("There is no such path. /docs lists them all.")))
-        detail = error.detail
+            mend = "Leave out the slash at its end." if path.endswith("/") else "/docs lists them all."
+            return problem_response(Problem.of(NotFoundError(f"There is no such path. {mend}")))
         if error.status_code == 405:
-            detail = f"This path does not take {request.method}. /docs lists the methods that it takes."
+            # The router names the methods of only the first route that has the path.
+            headers["Allow"] = ", ".join(methods_at(path)) or headers.get("Allow", "GET")
+            detail = f"This path does not take {request.method}. It takes {headers['Allow']}."
         problem = Problem.of(InvalidRequestError(detail)).model_copy(update={"status": error.status_code})
-        return problem_response(problem, error.headers)
+        return problem_response(problem, headers)

@@ -7,10 +7,14 @@ from fastapi import APIRouter, Request, Response, params
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from pydantic import ValidationError
+from starlette.types import Scope
 
 from sojourn.api.bodies import parse_json, read_form, read_json_bytes
 from sojourn.api.offload import offload
+from sojourn.domain.errors import InvalidRequestError
+from sojourn.schemas.base import require_known
 
+API_PREFIX = "/v1/"
 _SMALL_BODY_BYTES = 4_096
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
@@ -19,6 +23,12 @@ Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 def make_router(tag: str, prefix: str = "/v1") -> APIRouter:
     """A router for a group of operations."""
     return APIRouter(prefix=prefix, tags=[tag], route_class=_GuardedRoute)
+
+
+def own_path(scope: Scope) -> str:
+    """The request's path without a proxy's prefix."""
+    path: str = scope["path"]
+    return path.removeprefix(scope.get("root_path", ""))
 
 
 class _ValidRequest(Request):
@@ -37,6 +47,16 @@ class _ValidRequest(Request):
 
 class _GuardedRoute(APIRoute):
     def get_route_handler(self) -> Handler:
+        handle = self._handler_of_body()
+        names = [parameter.alias for parameter in self.dependant.query_params]
+
+        async def handle_query(request: Request) -> Response:
+            _require_plain_query(request, names)
+            return await handle(request)
+
+        return handle_query if self.path.startswith(API_PREFIX) else handle
+
+    def _handler_of_body(self) -> Handler:
         handle = super().get_route_handler()
         if self.body_field is None:
             return handle
@@ -49,6 +69,15 @@ class _GuardedRoute(APIRoute):
             return await handle(_ValidRequest(request, await read_model(request, field.annotation)))
 
         return handle_form if isinstance(field, params.Form) else handle_json
+
+
+def _require_plain_query(request: Request, names: list[str]) -> None:
+    """FastAPI would ignore an unknown parameter, and all but the last value of a repeated one."""
+    query = request.query_params
+    require_known(query, names, "query parameter")
+    for name in query:
+        if len(query.getlist(name)) > 1:
+            raise InvalidRequestError(f"Give `{name}` only once.", at=(name,))
 
 
 async def read_model(request: Request, model: Any) -> Any:

@@ -1,20 +1,24 @@
 """Runs the app on uvicorn."""
 
+import asyncio
 import ipaddress
 import logging
 import os
-import signal
 import sys
 from types import FrameType
 
 import uvicorn
 
 from sojourn.api.app import create_app
+from sojourn.api.protocol import Protocol
+from sojourn.domain.errors import UnavailableError
 from sojourn.jobs.service import Jobs
 from sojourn.settings import Settings
 
 _GRACE_SECONDS = 3
 """How long requests under way may take to finish after SIGTERM."""
+_IDLE_SECONDS = 75
+"""Longer than proxies and clients commonly keep a connection, so that none is closed as they reuse it."""
 _GIL_TURN_SECONDS = 0.0005
 """How long a large request's thread may keep a small request waiting, each time that it needs the GIL."""
 
@@ -23,18 +27,36 @@ log = logging.getLogger(__name__)
 
 def serve(settings: Settings, host: str, port: int) -> None:
     """Serve until SIGTERM or SIGINT, and then end the process."""
+    asyncio.run(_require_free(host, port))
     warn_if_open(settings, host)
     sys.setswitchinterval(_GIL_TURN_SECONDS)
     app = create_app(settings)
     config = uvicorn.Config(
-        app, host, port, log_config=None, access_log=False, timeout_graceful_shutdown=_GRACE_SECONDS
+        app,
+        host,
+        port,
+        http=Protocol,
+        ws="none",
+        root_path=settings.root_path,
+        log_config=None,
+        access_log=False,
+        timeout_keep_alive=_IDLE_SECONDS,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
     )
-    # uvicorn raises the signal again once it has shut down, and an orderly stop is no failure.
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: None)
     _Server(config, app.state.jobs).run()
     logging.shutdown()
     os._exit(0)  # Python would wait for large solves whose callers are gone.
+
+
+async def _require_free(host: str, port: int) -> None:
+    """uvicorn would find out only after the kernels are compiled and jobs are taken on."""
+    try:
+        trial = await asyncio.get_running_loop().create_server(
+            asyncio.Protocol, host, port, start_serving=False
+        )
+    except (OSError, UnicodeError) as error:
+        raise UnavailableError(f"Cannot listen there: {error}. Choose another --port or --host.") from None
+    trial.close()
 
 
 def warn_if_open(settings: Settings, host: str) -> None:
@@ -57,5 +79,7 @@ class _Server(uvicorn.Server):
         self._jobs = jobs
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        if not self.started:  # uvicorn would first let the kernels compile. Jobs survive any end.
+            os._exit(0)
         self._jobs.begin_shutdown()
         super().handle_exit(sig, frame)

@@ -10,7 +10,7 @@ from starlette.middleware.exceptions import ExceptionMiddleware
 from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from sojourn.api.routing import read_model
+from sojourn.api.routing import own_path, read_model
 
 
 class Shortcut:
@@ -26,7 +26,8 @@ class Shortcut:
         self._direct = ExceptionMiddleware(_answer, handlers)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope.get("method") == "POST" and (route := self._routes.get(scope["path"])):
+        is_bare = scope.get("method") == "POST" and not scope["query_string"]
+        if is_bare and (route := self._routes.get(own_path(scope))):
             scope["route"] = route
             return await self._direct(scope, receive, send)
         return await self._app(scope, receive, send)

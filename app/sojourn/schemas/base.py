@@ -1,5 +1,6 @@
 """What all requests have in common, what all answers have, and the kinds of number in them."""
 
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from typing import Annotated, Any, ClassVar
 
@@ -59,19 +60,8 @@ class Request(BaseModel):
         if not isinstance(given, dict):
             return given
         if not cls._names.issuperset(given):
-            unknown = [name for name in given if name not in cls._names][:_MOST_UNKNOWN_NAMED]
-            faults = [cls._unknown(name) for name in unknown]
-            raise InvalidRequestError(faults[0].detail, faults=faults)
+            require_known(given, cls.model_fields, "field")
         return {name: value for name, value in given.items() if value is not None}
-
-    @classmethod
-    def _unknown(cls, name: str) -> Fault:
-        shown = printable(name)
-        nearest = get_close_matches(shown.lower(), cls._names, n=1)
-        mend = (
-            f"Did you mean `{nearest[0]}`?" if nearest else f"The fields are {', '.join(cls.model_fields)}."
-        )
-        return Fault((shown,), f"There is no field `{shown}` here. {mend}")
 
     def given(self, *names: str) -> list[str]:
         """Those of the named fields that have a value."""
@@ -94,6 +84,18 @@ class Answer(BaseModel):
     """Part of an answer. It can be validated straight from the domain object of the same shape."""
 
     model_config = ConfigDict(from_attributes=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def require_known(given: Iterable[str], names: Collection[str], noun: str) -> None:
+    """Refuse each unknown name, with the nearest right one."""
+    faults = []
+    for shown in map(printable, [name for name in given if name not in names][:_MOST_UNKNOWN_NAMED]):
+        mend = f"The {noun}s are {', '.join(names)}." if names else "This operation takes none."
+        if nearest := get_close_matches(shown.lower(), names, n=1):
+            mend = f"Did you mean `{nearest[0]}`?"
+        faults.append(Fault((shown,), f"There is no {noun} `{shown}` here. {mend}"))
+    if faults:
+        raise InvalidRequestError(faults[0].detail, faults=faults)
 
 
 def printable(text: str) -> str:

@@ -31,6 +31,8 @@ _MENDS = {
     "float_type": "Give a number, without quotes.",
     "finite_number": "Give a finite number. For no limit, leave the field out.",
     "int_type": "Give a whole number, without quotes.",
+    "float_parsing": "Give a plain number, such as 30 or 0.8.",
+    "int_parsing": "Give a whole number, such as 30.",
     "bool_type": "Give true or false, without quotes.",
     "string_type": "Give text, in quotes.",
     "list_type": "Give a list, in square brackets.",

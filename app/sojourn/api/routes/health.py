@@ -12,12 +12,14 @@ router = make_router("operations", prefix="")
 _JOBS = Gauge("sojourn_jobs", "Stored jobs. Absent while the store cannot be reached.", ["status"])
 
 
+@router.head("/livez", include_in_schema=False)
 @router.get("/livez")
 async def check_liveness() -> Health:
     """Whether the process answers."""
     return Health(status="ok")
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz")
 async def check_readiness(jobs: AllJobs) -> Health:
     """Whether jobs can be stored. Solves work even when they cannot."""

@@ -68,3 +68,19 @@ def test_a_generated_client_can_upload(client, tmp_path, monkeypatch):
     with generated.Client(str(client.base_url)) as session:
         answer = operation.sync(client=session, body=form)
     assert answer.intervals[0].start == "2027-02-01T08:00:00"
+
+
+def test_ignored_columns_are_not_used(client):
+    def post(path, content, **form):
+        form = {"service_level": 0.8, "answer_within_seconds": 20, **form}
+        return client.post(path, files={"file": content}, data=form).json()
+
+    roster = b"time,calls,aht,Agents\n9:00,100,180,12\n9:30,100,180,12"
+    assert post("/v1/staffing/file", roster)["summary"]["peak_agents"] == 12
+    assert post("/v1/staffing/file", roster, ignored_columns="agents")["summary"]["peak_agents"] == 14
+    log = b"arrival_s,service_s,status,servers\n0,5,missed,3\n9,5,ok,3"
+    reading = post("/v1/logs", log, ignored_columns="status, servers")["reading"]
+    assert reading["columns"] == {"arrival": "arrival_s", "service": "service_s"}
+    assert reading["headers"] == ["arrival_s", "service_s", "status", "servers"]
+    for form in ({"ignored_columns": "statsu"}, {"ignored_columns": "status", "outcome_column": "status"}):
+        assert post("/v1/logs", log, **form)["errors"][0]["pointer"] == "/ignored_columns"

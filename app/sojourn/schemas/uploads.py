@@ -95,6 +95,8 @@ class UploadForm(Request):
     """Whether 1,250 is one and a quarter. Needed only where the numbers do not show it."""
     duration_unit: DurationUnit | None = None
     """The unit of durations whose header names none. With `hours`, 1:30 is an hour and a half."""
+    ignored_columns: ValueList | None = None
+    """Headers to take no notice of, comma-separated: a roster's, say, to size instead of grading it."""
     missing_values: ValueList | None = None
     """What else stands for an empty cell, comma-separated, such as `-1,9999`."""
     sheet: Name | None = None

@@ -78,7 +78,7 @@ def _choose_columns(options: ForecastOptions, layout: Layout, notes: list[Note])
     if "agents" in columns and not columns["agents"].named:
         detail = (
             f"{quoted([columns['agents'].text])} was taken for a roster, so it is graded. "
-            "To size instead, remove it."
+            "To size instead, list it in `ignored_columns`."
         )
         notes.append(Note("column_guessed", detail))
     if "handle_time" in columns and re.search("talk|^att$", columns["handle_time"].phrase):

@@ -15,7 +15,12 @@ Columns = dict[str, Header]
 _DEEPEST_HEADER = 100
 _MOST_CANDIDATE_CELLS = 3_000
 _SAMPLED_CELLS = 20_000
-_FIELDS = {"sojourn": "service_column", "start_date": "date_column", "end_date": "date_column"}
+_FIELDS = {
+    "ignored": "ignored_columns",
+    "sojourn": "service_column",
+    "start_date": "date_column",
+    "end_date": "date_column",
+}
 
 
 @dataclass(frozen=True)
@@ -105,6 +110,23 @@ def _is_units_row(row: list[str]) -> bool:
     if any(char.isdigit() for cell in row for char in cell[:50]):
         return False
     return any(phrase_and_unit(f"in {cell}")[1] or "hh:mm" in cell.lower() for cell in row if cell)
+
+
+def without_ignored(layout: Layout, options: Options) -> Layout:
+    """The ignored columns keep their headers, but fit no meaning."""
+    given = (options.ignored_columns or "").strip()
+    names = [given] if given in layout.texts else given.split(",")
+    ignored = {_named(layout, "ignored", name).place for name in names if name.strip()}
+    for meaning, name in named_columns(options).items():
+        if ignored and _named(layout, meaning, name).place in ignored:
+            detail = (
+                f"{quoted([name])} is in both `{field_of(meaning)}` and `ignored_columns`. Take it from one."
+            )
+            raise unreadable(detail, "ignored_columns", layout.texts)
+    headers = [
+        replace(each, phrase="", kind=Kind(0)) if each.place in ignored else each for each in layout.headers
+    ]
+    return replace(layout, headers=headers)
 
 
 def match_columns(

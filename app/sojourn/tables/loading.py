@@ -9,7 +9,7 @@ from sojourn.domain.measures import Note
 from sojourn.limits import LIMITS
 from sojourn.tables.formats import read_sheets
 from sojourn.tables.headers import EMPTY_WORDS, Kind
-from sojourn.tables.layout import Columns, Layout, find_layout
+from sojourn.tables.layout import Columns, Layout, find_layout, without_ignored
 from sojourn.tables.no_data import find_no_data
 from sojourn.tables.options import Options
 from sojourn.tables.sheet import TOP_ROWS, listed, quoted, too_large, unreadable
@@ -28,6 +28,7 @@ def load_table(
     """`choose` gives the columns to read, with the one that says when each row happened first."""
     notes: list[Note] = []
     layouts = _layouts(data, options, vocabulary, notes)
+    layouts[0] = without_ignored(layouts[0], options)
     columns = choose(layouts[0], notes)
     parts = [_data_rows(layout, _places(layout, layouts[0], columns), options, notes) for layout in layouts]
     frame = pl.concat(parts, rechunk=False)

@@ -24,6 +24,7 @@ class Options:
     day_first: bool | None = None
     decimal_comma: bool | None = None
     duration_unit: DurationUnit | None = None
+    ignored_columns: str | None = None
     missing_values: str | None = None
     sheet: str | None = None
 

@@ -20,6 +20,14 @@ class Question:
     percentiles: tuple[float, ...] = ()
     max_states: int = 1000
 
+    @property
+    def notes(self) -> "tuple[Note, ...]":
+        """On percents that look like shares. They are valid, but seldom what was meant."""
+        if not 0.5 <= (highest := max(self.percentiles, default=0)) < 1:
+            return ()
+        detail = f"Percents run from 0 to 100, so {highest:g} is near the shortest time of all."
+        return (Note("percent_below_one", f"{detail} Did you mean {100 * highest:g}?"),)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Measures:

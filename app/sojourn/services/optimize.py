@@ -71,6 +71,7 @@ def _curve_point(request: OptimizeRequest, trial: Trial[Value]) -> dict[str, Any
 def _reading_notes(request: OptimizeRequest) -> Iterator[Note]:
     """Where the request could have meant something else."""
     queue = request.queue
+    yield from Question(percentiles=tuple(request.goal.percents)).notes or request.question.notes
     if _capacity_stays(request) and queue.capacity == queue.server_count:
         yield Note(
             "capacity_held",

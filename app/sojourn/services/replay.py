@@ -6,6 +6,7 @@ import secrets
 import numpy as np
 
 from sojourn.domain.queue import Discipline
+from sojourn.schemas.measures import Note
 from sojourn.schemas.replay import Replay, ReplayRequest
 from sojourn.simulation.replay import Recording, replay
 
@@ -18,6 +19,7 @@ def replay_customers(request: ReplayRequest) -> Replay:
     )
     answer = Replay.model_validate(found)
     answer.seed = seed if request.discipline is Discipline.SIRO else None
+    answer.notes += map(Note.model_validate, request.question.notes)
     return answer
 
 

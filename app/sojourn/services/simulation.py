@@ -7,6 +7,7 @@ from typing import Any
 from sojourn import solvers
 from sojourn.domain.errors import SojournError
 from sojourn.domain.measures import Question, Solution
+from sojourn.schemas.measures import Note
 from sojourn.schemas.simulation import DEFAULT_CUSTOMERS, SimulationRequest, SimulationResult
 from sojourn.simulation import waves
 from sojourn.simulation.experiment import Experiment
@@ -57,9 +58,10 @@ def run_wave(request: SimulationRequest, plan: Json, wave: Json, report: Report,
 def conclude(request: SimulationRequest, plan: Json, done: list[Json]) -> SimulationResult:
     """The result of all waves, with the exact figures beside it."""
     experiment = _experiment(request)
-    return SimulationResult.model_validate(
-        result_of(experiment, Plan(**plan), _total(done), _exact(experiment))
-    )
+    found = result_of(experiment, Plan(**plan), _total(done), _exact(experiment))
+    result = SimulationResult.model_validate(found)
+    result.notes += map(Note.model_validate, request.question.notes)
+    return result
 
 
 def _experiment(request: SimulationRequest) -> Experiment:

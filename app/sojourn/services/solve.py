@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from sojourn import solvers
 from sojourn.domain.errors import SojournError, TooLargeError
 from sojourn.limits import LIMITS
+from sojourn.schemas.measures import Note
 from sojourn.schemas.problem import Problem
 from sojourn.schemas.solve import BatchRequest, BatchResult, BatchResults, Solution, SolveRequest
 
@@ -18,7 +19,10 @@ _NO_WORK_LEFT = "This entry needs more work than is left for the batch. Send it 
 
 
 def solve(request: SolveRequest) -> Solution:
-    return Solution.model_validate(solvers.solve(request.model, request.question, request.method))
+    question = request.question
+    solution = Solution.model_validate(solvers.solve(request.model, question, request.method))
+    solution.notes += map(Note.model_validate, question.notes)
+    return solution
 
 
 def is_quick(request: SolveRequest) -> bool:

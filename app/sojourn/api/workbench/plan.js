@@ -15,7 +15,8 @@ const UNFIT_LOG =
   "This plan assumes that customers come at random within each interval and that service times are exponential. " +
   "The log fails a check of that, so the plan may be off. The replay above makes no such assumption.";
 const ROSTER =
-  "The file gives agents. Where it does, the plan shows how those agents fare, not how many the target needs.";
+  "The file gives agents. Where it does, the plan shows how those agents fare, not how many the target needs. " +
+  "For that, name their column under “Correct a column”, as one to leave out.";
 
 const picture = new Picture("staffing", [[null, "Calls and agents in each interval"]]);
 

@@ -93,6 +93,15 @@ export function columnFields(kind, bound, headers, found) {
   });
 }
 
+export const leftOutField = (bound) =>
+  input({
+    ...bound("ignored_columns"),
+    label: "Columns to leave out",
+    hint: "Their headers, with commas between.",
+    type: TEXT,
+    placeholder: "None",
+  });
+
 export function spellingFields(kind, bound) {
   const choice = (name, label, ...options) =>
     select({ ...bound(name), label, options: [AUTOMATIC, ...options] });

@@ -10,7 +10,7 @@ import { planOfLog, planReport } from "./plan.js";
 import { readingReport } from "./reading.js";
 import { Result } from "./result.js";
 import { openTab } from "./tabs.js";
-import { columnFields, questionFields, spellingFields } from "./upload-form.js";
+import { columnFields, leftOutField, questionFields, spellingFields } from "./upload-form.js";
 
 const KINDS = [
   ["log", "A log: one row a customer"],
@@ -56,7 +56,7 @@ function drawForm() {
     byId("upload-form"),
     select({ id: "file-kind", label: "This file is", options: KINDS, value: kind, onChange }),
     questionFields(kind, binder("terms", terms, changed)),
-    fold("columns", "Correct a column", columns),
+    fold("columns", "Correct a column", columns, leftOutField(correction)),
     spellingFields(kind, correction),
   );
 }

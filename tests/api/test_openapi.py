@@ -65,6 +65,10 @@ def model(document, name):
     return document["components"]["schemas"][name]
 
 
+def submission(document):
+    return document["paths"]["/v1/simulations"]["post"]
+
+
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
@@ -81,6 +85,14 @@ def model(document, name):
         (lambda d: model(d, "Measures")["properties"].pop("mean_wait"), "mean_wait: the field is gone"),
         (lambda d: model(d, "Solution")["required"].remove("exact"), "exact: is now optional"),
         (lambda d: model(d, "Percentile")["properties"]["value"].update(type="string"), "may now be string"),
+        (lambda d: model(d, "JobStatus")["enum"].append("paused"), "old clients do not know"),
+        (lambda d: model(d, "JobSummary")["properties"]["created_at"].pop("format"), "format has changed"),
+        (lambda d: model(d, "JobPage")["properties"]["jobs"].pop("items"), "its rule for items"),
+        (lambda d: queue_field(d, "balking")["anyOf"][0].update(uniqueItems=True), "uniqueItems has changed"),
+        (lambda d: submission(d)["responses"]["202"]["headers"].pop("Location"), "Location is gone"),
+        (lambda d: submission(d)["responses"].update({"200": {}}), "may now succeed with 200"),
+        (lambda d: submission(d)["security"].remove({}), "a way to call it"),
+        (lambda d: d["components"]["securitySchemes"]["api_key"].update(scheme="basic"), "another way"),
     ],
 )
 def test_the_check_sees_each_kind_of_break(change, complaint):

@@ -1,10 +1,14 @@
 # POSTGRES_PASSWORD=$(openssl rand -hex 16) docker compose up --scale worker=3
 # Keep the password, for instance in a .env file: the database is made with it.
+# SOJOURN_* settings in that file reach the API and the workers, unless they are fixed below.
 
 x-sojourn: &sojourn
   build: .
   restart: unless-stopped
   init: true
+  env_file:
+    - path: .env
+      required: false
   depends_on:
     database:
       condition: service_healthy

@@ -22,7 +22,7 @@ def python_example(folder):
 
 def typescript_example(folder):
     if not shutil.which("npm"):
-        pytest.skip("needs Node.js 20 or later: apt-get install nodejs npm")
+        pytest.skip("needs Node.js 18 or later: apt-get install nodejs npm")
     generate_typescript(folder)
     return ["node", folder / "example.js"]
 

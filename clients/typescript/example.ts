@@ -1,6 +1,6 @@
 // Solves a queue, reads an error, uploads a log and follows a job: node example.js URL LOG
 
-import { openAsBlob } from "node:fs";
+import { readFile } from "node:fs/promises";
 import createClient from "openapi-fetch";
 import type { components, paths } from "./sojourn.js";
 
@@ -23,7 +23,7 @@ const { error } = await client.POST("/v1/solve", { body: { queue: { ...clinic, s
 if (error?.code === "unstable_queue") console.log("fewest servers:", error.min_servers);
 
 // The generated types give a file as a string, so the file itself is put in when the form is made.
-const file = await openAsBlob(log);
+const file = new Blob([await readFile(log)]);
 const analysis = answered(
   await client.POST("/v1/logs", {
     body: { file: log, service_level: 0.99, answer_within_seconds: 1 },

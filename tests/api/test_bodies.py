@@ -2,9 +2,7 @@
 
 import gzip
 import json
-import sys
 
-import psutil
 import pytest
 
 from tests.server import Server
@@ -16,7 +14,7 @@ TILLS = {"queue": {"arrival_rate": 45, "service_rate": 18, "servers": 3}}
 @pytest.fixture(scope="module")
 def strict(tmp_path_factory):
     limits = {"max_body_bytes": 200_000, "max_upload_bytes": 300_000, "max_list_length": 5, "max_rows": 1000}
-    with Server(tmp_path_factory.mktemp("strict"), **limits) as server:
+    with Server(tmp_path_factory.mktemp("strict"), job_cores=0, **limits) as server:
         yield server.client
 
 
@@ -137,11 +135,3 @@ def test_no_query_parameter_is_ignored(client, method, url, pointer, mend):
 def test_a_compressed_body_is_told_so(client):
     body, headers = gzip.compress(json.dumps(TILLS).encode()), JSON | {"content-encoding": "gzip"}
     assert "uncompressed" in problem(client.post("/v1/solve", content=body, headers=headers), 422)["detail"]
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux limits another process's files.")
-def test_an_upload_that_the_disk_has_no_room_for_gets_503(tmp_path):
-    with Server(tmp_path, job_cores=0) as server:
-        psutil.Process(server.process.pid).rlimit(psutil.RLIMIT_FSIZE, (500_000, 500_000))
-        answer = server.client.post("/v1/logs", files={"file": b"1,2\n" * 500_000})
-        assert problem(answer, 503)["code"] == "unavailable"

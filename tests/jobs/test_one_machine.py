@@ -115,7 +115,8 @@ def test_a_full_disk_gives_503_and_spoils_nothing(tmp_path, undisturbed):
         # With no file allowed past its first byte, writes fail as they do on a full disk.
         limits = process.rlimit(psutil.RLIMIT_FSIZE)
         process.rlimit(psutil.RLIMIT_FSIZE, (1, limits[1]))
-        for answer in (client.post("/v1/simulations", json=TINY), client.get("/readyz")):
+        upload = client.post("/v1/logs", files={"file": b"1,2\n" * 500_000})
+        for answer in (upload, client.post("/v1/simulations", json=TINY), client.get("/readyz")):
             assert (answer.status_code, answer.json()["code"]) == (503, "unavailable")
         assert client.post("/v1/solve", json={"queue": CLINIC}).status_code == 200
         until(lambda: not simulating(server))

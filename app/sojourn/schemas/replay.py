@@ -10,7 +10,7 @@ from sojourn.domain.errors import InvalidRequestError
 from sojourn.domain.queue import Discipline
 from sojourn.limits import LIMITS
 from sojourn.schemas.base import Answer, Count, NonNegative, Positive, PositiveCount
-from sojourn.schemas.measures import CountDistribution, Measures, Percentile
+from sojourn.schemas.measures import CountDistribution, Measures, Note, Percentile
 from sojourn.schemas.question import Report
 from sojourn.schemas.queue import LIST, Shift, server_schedule
 from sojourn.schemas.trace import Counts, Seed, TracedCustomer, TraceLength
@@ -114,3 +114,5 @@ class Replay(Answer):
     """With `trace`: the first customers, in order of arrival."""
     seed: int | None = None
     """Under `siro`: send it with the same request to get this answer again."""
+    notes: list[Note] = Field(default_factory=list)
+    """What to know before trusting the answer."""

@@ -1,7 +1,7 @@
 """One queue: who comes, who serves, and what happens in between."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from enum import StrEnum
 
 from sojourn.domain.distributions import Distribution, Markovian
@@ -123,10 +123,6 @@ class Queue:
         )
         notation = "/".join("∞" if part is None else str(part) for part in parts)
         return f"{notation}+{_one_symbol(patiences)}" if patiences else notation
-
-    def with_servers(self, servers: int) -> "Queue":
-        """The same queue with another fixed number of like servers."""
-        return replace(self, servers=servers, server_schedule=None)
 
 
 _DEFAULTS = tuple((field.name, field.default) for field in fields(Queue))

@@ -52,7 +52,6 @@ class SteadyState:
         *,
         service_level: float | None = None,
         mean_wait_served: float | None = None,
-        mean_sojourn_from_empty: float | None = None,
     ) -> Measures:
         """Every measure. Those that counts alone cannot give are passed in.
 
@@ -84,7 +83,6 @@ class SteadyState:
             blocking_probability=self.turned_away / (self.turned_away + admitted),
             wait_probability=delayed / admitted,
             abandonment_probability=min(self.abandonments / admitted, 1.0),
-            mean_sojourn_from_empty=mean_sojourn_from_empty,
             service_level=service_level,
         )
 

@@ -28,7 +28,6 @@ class Layout:
     """Where a sheet's table begins, and its columns."""
 
     sheet: Sheet
-    header_row: int
     first_data_row: int
     headers: list[Header]
     score: int
@@ -103,7 +102,7 @@ def _layout(sheet: Sheet, number: int, score: int) -> Layout:
         unit_named(word) for word in re.findall(r"(?:\bin |\bunits?\W+|[(\[])([a-z]{2,})\b", title)
     } - {None}
     title_unit = title_units.pop() if len(title_units) == 1 else None
-    return Layout(sheet, number, number + 1 + bool(units), headers, score, title_unit)
+    return Layout(sheet, number + 1 + bool(units), headers, score, title_unit)
 
 
 def _is_units_row(row: list[str]) -> bool:

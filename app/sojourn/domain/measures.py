@@ -21,6 +21,11 @@ class Question:
     max_states: int = 1000
 
     @property
+    def asks_for_waits(self) -> bool:
+        """Whether it needs the distribution of waits, and not only their mean."""
+        return bool(self.percentiles) or self.answer_within is not None
+
+    @property
     def notes(self) -> "tuple[Note, ...]":
         """On percents that look like shares. They are valid, but seldom what was meant."""
         if not 0.5 <= (highest := max(self.percentiles, default=0)) < 1:
@@ -49,6 +54,12 @@ class Measures:
     abandonment_probability: float | None = None
     mean_sojourn_from_empty: float | None = None
     service_level: float | None = None
+
+
+SHARES = frozenset(
+    ("utilization", "service_level", *(name for name in vars(Measures()) if name.endswith("_probability")))
+)
+"""The measures that run from 0 to 1."""
 
 
 @dataclass(frozen=True)

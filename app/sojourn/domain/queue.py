@@ -16,6 +16,11 @@ class Discipline(StrEnum):
     PRIORITY = "priority"
     PREEMPTIVE_PRIORITY = "preemptive_priority"
 
+    @property
+    def is_ranked(self) -> bool:
+        """Whether it serves by priority, with or without interruptions."""
+        return self in (Discipline.PRIORITY, Discipline.PREEMPTIVE_PRIORITY)
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -89,6 +94,11 @@ class Queue:
         if self.arrival is not None:
             return self.arrival.rate
         return math.fsum(customers.arrival.rate for customers in self.classes)
+
+    @property
+    def impatience(self) -> float:
+        """The rate at which one who waits gives up: 1 over the mean patience, or 0."""
+        return self.patience.rate if self.patience else 0.0
 
     @property
     def mean_service(self) -> float:

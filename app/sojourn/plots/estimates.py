@@ -3,7 +3,7 @@
 import numpy as np
 
 from sojourn.domain.arrays import Floats
-from sojourn.planning.optimize.goal import SHARES
+from sojourn.domain.measures import SHARES
 from sojourn.plots.chart import Axis, Band, Line, Mark, Panel, Rule, Unit, steps
 from sojourn.plots.style import RED
 from sojourn.plots.words import MEASURES, figure

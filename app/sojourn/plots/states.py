@@ -106,7 +106,7 @@ def _births(queue: Queue, present: int) -> float:
 
 def _deaths(queue: Queue, present: int) -> float:
     busy = min(present, queue.servers or present)
-    return busy / queue.mean_service + (present - busy) * (queue.patience.rate if queue.patience else 0.0)
+    return busy / queue.mean_service + (present - busy) * queue.impatience
 
 
 def _first_choices(queue: Queue) -> tuple[float, float]:

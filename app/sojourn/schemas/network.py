@@ -9,7 +9,6 @@ from pydantic import Field, model_validator
 from sojourn.domain import network as domain
 from sojourn.domain.errors import InvalidRequestError
 from sojourn.domain.network import WhenFull
-from sojourn.domain.queue import Discipline
 from sojourn.limits import LIMITS
 from sojourn.schemas import routing as routes
 from sojourn.schemas.base import SMALLEST, Name, NonNegative, PositiveCount, Probability, Request
@@ -44,7 +43,7 @@ class Station(Facility):
         self.exactly_one("service_rate", "service", "server_rates")
         if self.arrival_rate and self.arrival_rate < SMALLEST:
             raise InvalidRequestError(f"Make it 0, or at least {SMALLEST:g}.", at=("arrival_rate",))
-        if self.discipline in (Discipline.PRIORITY, Discipline.PREEMPTIVE_PRIORITY):
+        if self.discipline.is_ranked:
             raise InvalidRequestError(
                 "Priority is between classes, and a network has none. Use `fifo`, `lifo` or `siro`.",
                 at=("discipline",),

@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from sojourn.domain.distributions import Markovian
 from sojourn.domain.errors import InvalidRequestError, Location, TooLargeError
+from sojourn.domain.measures import SHARES
 from sojourn.planning.optimize import goal
 from sojourn.planning.optimize.ranges import Freedom, Varied
 from sojourn.schemas.base import MOST_COUNT, Answer, Flag, Name, NonNegative, Percent, Positive, Request
@@ -58,7 +59,7 @@ class Target(Request):
                 at=("class_name",),
             )
         for side in self.given("at_most", "at_least"):
-            if self.measure in goal.SHARES and (bound := getattr(self, side)) > 1:
+            if self.measure in SHARES and (bound := getattr(self, side)) > 1:
                 mend = (
                     f"Did you mean {bound / 100:.12g}, not {bound:g}?"
                     if bound <= 100

@@ -197,7 +197,7 @@ class Queue(Facility):
         self.exactly_one("service_rate", "service", "server_rates", "classes")
         if self.classes:
             require_unique_names([each.name for each in self.classes], "classes")
-        elif self.discipline in (Discipline.PRIORITY, Discipline.PREEMPTIVE_PRIORITY):
+        elif self.discipline.is_ranked:
             raise InvalidRequestError(
                 "Priority is between classes. Give `classes`, or use `fifo`.", at=("discipline",)
             )

@@ -18,7 +18,7 @@ from sojourn.solvers.kernels.birth_death import NO_LIMIT, Chain, balance, extent
 from sojourn.solvers.kernels.line import waited_by_served
 from sojourn.solvers.line_waits import Waits, exponential_waits, line_waits, line_waits_cost
 from sojourn.solvers.method import Method, require_affordable
-from sojourn.solvers.percentiles import PERCENTILES_TOO_COSTLY, asks_for_waits
+from sojourn.solvers.percentiles import PERCENTILES_TOO_COSTLY
 from sojourn.solvers.service_times import no_waits, no_waits_cost
 from sojourn.solvers.simplify import can_wait
 from sojourn.solvers.steady_state import SteadyState, Tail
@@ -82,7 +82,7 @@ class BirthDeath:
         steps = _STEPS_PER_STATE * (self.states + len(self.chain.balking) + zeros)
         if not can_wait(self.queue):
             return steps + no_waits_cost(_service_of(self.queue), self.question)
-        follows_the_line = asks_for_waits(self.question) and not self._wait_is_exponential
+        follows_the_line = self.question.asks_for_waits and not self._wait_is_exponential
         return steps + ((self._line_cost or 0) if follows_the_line else 0)
 
     def _steady_state(self) -> SteadyState:
@@ -104,7 +104,7 @@ class BirthDeath:
     def _waits(self, prompt: float, joining: Floats, in_tail: float) -> Waits:
         """From the admissions that find a free server, each listed length of line, and the tail."""
         chain, question = self.chain, self.question
-        if not asks_for_waits(question):
+        if not question.asks_for_waits:
             return Waits()
         delayed = float(joining.sum()) + in_tail
         admitted = prompt + delayed
@@ -152,7 +152,7 @@ def _chain_of(queue: Queue) -> Chain:
     return Chain(
         float(queue.arrival_rate),
         float(_service_of(queue).rate),
-        0.0 if queue.patience is None else float(queue.patience.rate),
+        float(queue.impatience),
         queue.servers or NO_LIMIT,
         queue.most_present or NO_LIMIT,
         queue.population or NO_LIMIT,

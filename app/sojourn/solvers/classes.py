@@ -17,8 +17,6 @@ from sojourn.domain.measures import ClassMeasures, Measures
 from sojourn.domain.queue import CustomerClass, Discipline, Queue
 from sojourn.limits import LIMITS
 
-PRIORITIES = (Discipline.PRIORITY, Discipline.PREEMPTIVE_PRIORITY)
-
 
 @dataclass(frozen=True)
 class Mixture(Distribution):
@@ -41,7 +39,7 @@ def are_alike(queue: Queue) -> bool:
     """Whether every class waits alike. Poisson arrivals all see the same, whatever their own service."""
     if len(queue.classes) <= 1:
         return bool(queue.classes)
-    return queue.discipline not in PRIORITIES and all(
+    return not queue.discipline.is_ranked and all(
         isinstance(each.arrival, Exponential) and each.patience == queue.classes[0].patience
         for each in queue.classes
     )
@@ -55,7 +53,7 @@ def merged(queue: Queue) -> Queue:
         arrival=first.arrival if len(queue.classes) == 1 else Exponential(queue.arrival_rate),
         service=_mixed_service(queue),
         patience=first.patience,
-        discipline=Discipline.FIFO if queue.discipline in PRIORITIES else queue.discipline,
+        discipline=Discipline.FIFO if queue.discipline.is_ranked else queue.discipline,
         classes=(),
     )
 

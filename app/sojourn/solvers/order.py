@@ -5,7 +5,6 @@ from dataclasses import replace
 from sojourn.domain.distributions import Exponential
 from sojourn.domain.measures import Note, Question, Solution
 from sojourn.domain.queue import Discipline, Queue
-from sojourn.solvers.percentiles import asks_for_waits
 
 _NOTE = Note(
     "waits_need_simulation",
@@ -35,6 +34,6 @@ def from_fifo(queue: Queue, question: Question, fifo: Solution) -> Solution:
     """Its answer, from that of `as_fifo`. Who gives up depends on the order, and so does the others' wait."""
     if queue.patience is not None:
         fifo = replace(fifo, measures=replace(fifo.measures, mean_wait_served=None))
-    elif not asks_for_waits(question):
+    elif not question.asks_for_waits:
         return fifo
     return replace(fifo, notes=(*(note for note in fifo.notes if note.code != _NOTE.code), _NOTE))

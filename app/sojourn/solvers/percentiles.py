@@ -20,14 +20,9 @@ PERCENTILES_UNKNOWN = Note(
 )
 
 
-def asks_for_waits(question: Question) -> bool:
-    """Whether it needs the distribution of waits, and not only their mean."""
-    return bool(question.percentiles) or question.answer_within is not None
-
-
 def only_means(question: Question) -> tuple[Note, ...]:
     """The note of a method that has no distribution of waits, if the question asks for one."""
-    return (PERCENTILES_UNKNOWN,) if asks_for_waits(question) else ()
+    return (PERCENTILES_UNKNOWN,) if question.asks_for_waits else ()
 
 
 def percentiles_of(split: Split, percents: tuple[float, ...], scale: float) -> list[Percentile]:

@@ -13,7 +13,7 @@ from sojourn.domain.markov import stationary
 from sojourn.domain.measures import ClassMeasures, Measures, Question, Solution
 from sojourn.domain.queue import Discipline, Queue
 from sojourn.solvers.birth_death import BIRTH_DEATH
-from sojourn.solvers.classes import PRIORITIES, merged
+from sojourn.solvers.classes import merged
 from sojourn.solvers.little import measures_from_wait
 from sojourn.solvers.method import Method
 from sojourn.solvers.percentiles import only_means
@@ -158,7 +158,7 @@ def _share_one_exponential_service(queue: Queue) -> bool:
 
 def _covers(queue: Queue) -> bool:
     return (
-        queue.discipline in PRIORITIES
+        queue.discipline.is_ranked
         and all(isinstance(each.arrival, Exponential) and each.patience is None for each in queue.classes)
         and (queue.servers == 1 or _share_one_exponential_service(queue))
     )

@@ -22,7 +22,6 @@ from sojourn.solvers.little import AMPLE_SERVERS
 from sojourn.solvers.method import Method
 from sojourn.solvers.networks import network_cost, solve_network
 from sojourn.solvers.order import as_fifo, from_fifo, has_fifo_means
-from sojourn.solvers.percentiles import asks_for_waits
 from sojourn.solvers.pollaczek_khinchine import POLLACZEK_KHINCHINE
 from sojourn.solvers.priorities import PRIORITY_CLASSES
 from sojourn.solvers.recurrence import RECURRENCE
@@ -133,7 +132,7 @@ def _by_recurrence(queue: Queue, question: Question) -> Solution:
     if not RECURRENCE.accepts(queue):
         raise _not_for_recurrence()
     solution = RECURRENCE.solve(queue, question)
-    if not asks_for_waits(question):
+    if not question.asks_for_waits:
         return solution
     waits = _first_answer(queue, question)
     return replace(

@@ -3,14 +3,11 @@
 from dataclasses import dataclass
 
 from sojourn.domain.distributions import Deterministic, Empirical, Triangular, Uniform
-from sojourn.domain.measures import Measures, Solution
+from sojourn.domain.measures import SHARES, Measures, Solution
 from sojourn.domain.queue import Queue
 
 COST = "cost"
 PERCENTILES = {"wait_percentile": "wait_percentiles", "sojourn_percentile": "sojourn_percentiles"}
-SHARES = frozenset(
-    ("utilization", "service_level", *(name for name in vars(Measures()) if name.endswith("_probability")))
-)
 _OF_WAITING = frozenset(("mean_in_queue", "mean_wait", "mean_wait_served", "wait_probability"))
 _BOUNDED = Deterministic | Uniform | Triangular | Empirical
 

@@ -130,8 +130,7 @@ class LevelChain:
 
     @cached_property
     def _abandoning(self) -> Floats:
-        impatience = self.queue.patience.rate if self.queue.patience else 0.0
-        return impatience * (self.levels - self.busy_at).astype(np.float64)
+        return self.queue.impatience * (self.levels - self.busy_at).astype(np.float64)
 
     def _events(self) -> list[Event]:
         """Those that can happen."""

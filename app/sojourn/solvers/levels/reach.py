@@ -132,5 +132,5 @@ def _mean_steps(queue: Queue, levels: Ints) -> Floats:
     busy = np.minimum(levels + 1, queue.servers or _HIGHEST_LEVEL)
     sources = 1 if queue.population is None else queue.population - levels
     joining = queue.arrival_rate * sources * (1 - refusal_chances(queue, levels))
-    giving_up = (levels + 1 - busy) * (queue.patience.rate if queue.patience else 0.0)
+    giving_up = (levels + 1 - busy) * queue.impatience
     return joining / (busy / queue.mean_service + giving_up)

@@ -38,7 +38,7 @@ def solve_levels(queue: Queue, question: Question) -> Solution:
     )
     if isinstance(equilibrium.chain.servers, UnlikeServers):
         solution = _with_each_server(solution, equilibrium, equilibrium.chain.servers)
-    if queue.patience is not None or question.percentiles or question.answer_within is not None:
+    if queue.patience is not None or question.asks_for_waits:
         solution = _with_waits(solution, queue, Customer(equilibrium), question)
     return solution
 
@@ -91,8 +91,7 @@ def _cost(queue: Queue, question: Question) -> float:
         work = Plan.of(Reach.guess(queue)).work
     except TooLargeError:
         return _LEAST_COST
-    waits = question.percentiles or question.answer_within is not None
-    return _LEAST_COST + work + (min(10 * work, WAITING_WORK) if waits else 0)
+    return _LEAST_COST + work + (min(10 * work, WAITING_WORK) if question.asks_for_waits else 0)
 
 
 LEVELS = Method(

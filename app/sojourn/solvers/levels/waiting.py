@@ -37,7 +37,7 @@ class Customer:
         """The share of admitted customers who find each state."""
         self._admitted_share = float(admissions.sum() / (chances @ chain.arrival_rates))
         self._budget = Budget(WAITING_WORK)
-        self._impatience = chain.queue.patience.rate if chain.queue.patience else 0.0
+        self._impatience = chain.queue.impatience
         self._delayed = chain.busy == (chain.queue.servers or -1)
         self._prompt = float(self._admitted[~self._delayed].sum())
         """The share who do not wait."""

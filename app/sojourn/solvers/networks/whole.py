@@ -59,7 +59,7 @@ def end_to_end(stations: list[Measures], throughput: float, empty_probability: f
 
 def unknown_spread(question: Question) -> tuple[Note, ...]:
     """The note on what means cannot give, if the question asks for any of it."""
-    if not question.percentiles and question.answer_within is None:
+    if not question.asks_for_waits:
         return ()
     detail = (
         "A customer's waits at different stations depend on each other, so the percentiles and the service "

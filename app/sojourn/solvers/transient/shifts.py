@@ -101,7 +101,7 @@ class ShiftChain:
         arriving = self._source_side.arrival_rates[self._sources]
         self.admission_rates, self.refusal_rates = arriving * (1 - self._refusing), arriving * self._refusing
         self.completion_rates = roster.servers.completion_rates[self._servers]
-        self.abandonment_rates = line * (queue.patience.rate if queue.patience else 0.0)
+        self.abandonment_rates = line * queue.impatience
 
     def place(self, crowd: Crowd) -> Floats:
         """The chance of each state, from a crowd that is seated."""

@@ -335,6 +335,11 @@ class Empirical(Distribution):
     def variance(self) -> float:
         return float(self.samples.var())
 
+    def thinned(self, most: int) -> "Empirical":
+        """The means of at most this many equal runs of the samples, in order of size."""
+        runs = np.array_split(np.sort(self.samples), min(len(self.samples), most))
+        return Empirical(np.array([run.mean() for run in runs]))
+
 
 @dataclass(frozen=True, eq=False)
 class Markovian:

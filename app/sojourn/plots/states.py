@@ -1,7 +1,7 @@
 """The states of a queue that its diagram shows, and the rates between them."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 from sojourn.domain.distributions import Exponential
@@ -9,7 +9,7 @@ from sojourn.domain.errors import InvalidRequestError
 from sojourn.domain.network import Network
 from sojourn.domain.queue import Queue
 from sojourn.solvers.classes import are_alike, merged
-from sojourn.solvers.simplify import simplified
+from sojourn.solvers.simplify import simplified, with_like_servers
 
 _MOST_COLUMNS = 7
 """One fewer with unlike servers, whose first two are wider."""
@@ -46,8 +46,8 @@ def chain_of(model: Queue | Network) -> Queue:
     for name in ("arrival_schedule", "server_schedule"):
         if getattr(queue, name):
             raise _refusal(name, "Under a schedule the rates change", f"leave out `{name}`")
-    if (rates := queue.server_rates) and len(set(rates)) == 1 and len(rates) != 2:
-        queue = replace(queue, service=Exponential(rates[0]), server_rates=None, server_choice=None)
+    if len(queue.server_rates or ()) != 2:
+        queue = with_like_servers(queue)
     if len(queue.server_rates or ()) > 2:
         raise _refusal("server_rates", "Over two unlike servers have too many states", "give two rates")
     for name in ("arrival", "service", "patience"):

@@ -6,8 +6,6 @@ then by one correction for each. It is exact for M/G/1, and for G/M/c wherever i
 
 import math
 
-import numpy as np
-
 from sojourn.domain.distributions import Distribution, Empirical, Exponential, Gamma
 from sojourn.domain.errors import NeedsSimulationError
 from sojourn.domain.measures import Note, Question, Solution
@@ -67,9 +65,7 @@ def _for_gaps(gaps: Distribution, load: float, servers: int) -> float:
     if servers > _MOST_SERVERS:  # Keep the spare servers in proportion to √servers.
         load, servers = max(0.2 * load, 1 - (1 - load) * math.sqrt(servers / _MOST_SERVERS)), _MOST_SERVERS
     if isinstance(gaps, Empirical) and len(gaps.samples) > _MOST_SAMPLES:
-        gaps = Empirical(
-            np.array([part.mean() for part in np.array_split(np.sort(gaps.samples), _MOST_SAMPLES)])
-        )
+        gaps = gaps.thinned(_MOST_SAMPLES)
     elif not can_average(gaps) or usual_points(gaps) > 2 * _MOST_SAMPLES:
         gaps = Gamma(gaps.mean, math.sqrt(gaps.variance))
     mean_service = load * servers * gaps.mean

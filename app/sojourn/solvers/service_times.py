@@ -69,9 +69,7 @@ def no_waits(service: times.Distribution, question: Question) -> Waits:
     try:
         chain = Chain.of_matrix(walk.moves, walk.exits)
         ending = AbsorptionTime(chain, walk.initial, Budget(LIMITS.max_solve_operations))
-        return Waits(
-            in_time, zeros, [Percentile(percent, ending.percentile(percent)) for percent in percents]
-        )
+        return Waits(in_time, zeros, ending.percentiles(percents))
     except TooLargeError:
         return Waits(in_time, zeros, notes=(PERCENTILES_TOO_COSTLY,))
 

@@ -32,6 +32,13 @@ def simplified(queue: Queue) -> Queue:
     return queue
 
 
+def with_like_servers(queue: Queue) -> Queue:
+    """Plain servers in place of `server_rates` that are all the same."""
+    if queue.server_rates is None or len(set(queue.server_rates)) > 1:
+        return queue
+    return replace(queue, service=Exponential(queue.server_rates[0]), server_rates=None, server_choice=None)
+
+
 def _with_shortest_balking(queue: Queue, servers: int) -> Queue:
     """Certain balking is a capacity. Entries that nobody meets, or that repeat the last, say nothing."""
     if 1 in queue.balking and (queue.capacity is None or queue.capacity > servers + queue.balking.index(1)):

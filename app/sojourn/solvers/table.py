@@ -1,5 +1,6 @@
 """The ordered table of methods. The first row that covers a model, and can afford it, answers."""
 
+from contextlib import suppress
 from dataclasses import replace
 from enum import StrEnum
 
@@ -75,6 +76,14 @@ def cost(model: Queue | Network, question: Question, method: Algorithm = Algorit
         queue, question = as_fifo(queue, question)
     steps = _first_cost(queue, question, METHODS)
     return steps if method is Algorithm.AUTO else steps + _first_cost(queue, question, (RECURRENCE,))
+
+
+def solve_if_quick(model: Queue | Network, question: Question, most_nanoseconds: float) -> Solution | None:
+    """For an answer that can do without it: None if it would take longer, or is refused."""
+    with suppress(SojournError):
+        if cost(model, question) <= most_nanoseconds:
+            return solve(model, question)
+    return None
 
 
 def warm_up() -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sojourn.domain.arrays import Floats, Ints
+from sojourn.domain.arrays import Floats, Ints, lengths_of, runs_of
 from sojourn.planning.fitting.rounding import on_grid, parts_of_a_step
 from sojourn.planning.logs import statistics
 from sojourn.planning.logs.gaps import Gaps
@@ -184,10 +184,10 @@ def _scv(times: Floats) -> float:
 
 def _stretches(gaps: Gaps) -> Ints:
     """Where each stretch begins, when every session is cut into equal ones."""
-    lengths = statistics.lengths_of(gaps.firsts, len(gaps.spread_out))
+    lengths = lengths_of(gaps.firsts, len(gaps.spread_out))
     pieces = np.maximum(np.rint(lengths / _STRETCH), 1).astype(np.int64)
-    piece = statistics.places_in(np.cumsum(pieces) - pieces, int(pieces.sum()))
-    return np.repeat(gaps.firsts, pieces) + piece * np.repeat(lengths, pieces) // np.repeat(pieces, pieces)
+    session, piece = runs_of(pieces)
+    return gaps.firsts[session] + piece * lengths[session] // pieces[session]
 
 
 def _rounding_correlation(times: Floats, step: float) -> float:

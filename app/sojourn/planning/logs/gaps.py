@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sojourn.domain.arrays import Bools, Floats, Ints
+from sojourn.domain.arrays import Bools, Floats, Ints, lengths_of
 from sojourn.planning.fitting.rounding import on_grid, parts_of_a_step, rounding_step
-from sojourn.planning.logs.statistics import lengths_of
 
 _FINE = 1e-4
 """A step under this share of the mean gap is left as it is."""

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sojourn.domain.arrays import Floats
+from sojourn.domain.arrays import Floats, runs_of
 from sojourn.domain.errors import TooLargeError
 from sojourn.domain.uploads import Log
 from sojourn.limits import LIMITS
 from sojourn.planning.logs.sessions import Sessions
-from sojourn.planning.logs.statistics import places_in
 
 _MOSTLY = 0.8
 
@@ -48,10 +47,8 @@ def _covered(opening: Floats, closing: Floats) -> Floats:
             "Raise `interval_seconds`.",
             at=("interval_seconds",),
         )
-    lengths = counts.astype(np.int64)
-    return np.asarray(
-        np.repeat(opening, lengths) + places_in(np.cumsum(lengths) - lengths, int(lengths.sum()))
-    )
+    which, places = runs_of(counts.astype(np.int64))
+    return np.asarray(opening[which] + places)
 
 
 def _partial(log: Log, sessions: Sessions, listed: Floats, length: float) -> int:

@@ -1,14 +1,10 @@
 """Models of a log: M/M/c, and then one with each assumption mended that the log does not bear out."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from sojourn.domain.arrays import Floats
 from sojourn.domain.distributions import Distribution, Empirical, Exponential, Markovian, Phased
-from sojourn.domain.errors import NeedsSimulationError, TooLargeError
 from sojourn.domain.measures import Measures, Note, Question, Solution
 from sojourn.domain.queue import Queue
 from sojourn.domain.stability import fewest_servers, is_stable, lasting_demand
@@ -17,7 +13,7 @@ from sojourn.planning.fitting.likelihood import fit_times
 from sojourn.planning.fitting.report import fits_poorly
 from sojourn.planning.logs.checks import Checks
 from sojourn.planning.logs.gaps import Gaps
-from sojourn.solvers import cost, solve
+from sojourn.solvers import solve_if_quick
 
 _MOST_NANOSECONDS = 3e8
 """What solving one model may cost."""
@@ -81,8 +77,7 @@ def mended_models(
 
 def _own_times(times: Floats, mean: float) -> Empirical:
     """The times themselves or, of many, the means of equal runs of them in order of size."""
-    runs = np.array_split(np.sort(times), min(len(times), _MOST_SAMPLES))
-    samples = np.array([run.mean() for run in runs])
+    samples = Empirical(times).thinned(_MOST_SAMPLES).samples
     return Empirical(samples * (mean / samples.mean()))
 
 
@@ -90,9 +85,8 @@ def _first_solved(choices: list[Queue], question: Question) -> tuple[Queue, Solu
     """The first of the queues that solve answers quickly, or else the first of all, without measures."""
     for queue in filter(is_stable, choices):
         for asked in (question, Question()):
-            with suppress(NeedsSimulationError, TooLargeError):
-                if cost(queue, asked) <= _MOST_NANOSECONDS:
-                    return queue, solve(queue, asked)
+            if solution := solve_if_quick(queue, asked, _MOST_NANOSECONDS):
+                return queue, solution
     return choices[0], Solution(kendall=choices[0].kendall, method="none", exact=False, measures=Measures())
 
 

@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sojourn.domain.arrays import Floats, Ints
+from sojourn.domain.arrays import Floats, Ints, lengths_of, places_in
 from sojourn.domain.errors import TooLargeError
 from sojourn.domain.uploads import HOUR, Log
 from sojourn.limits import LIMITS
-from sojourn.planning.logs.statistics import lengths_of, places_in
 
 _MEDIAN_GAPS = 20
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from sojourn.domain.arrays import Floats, Ints
+from sojourn.domain.arrays import Floats, Ints, lengths_of, places_in
 
 
 def ranks(values: Floats) -> Floats:
@@ -18,15 +18,6 @@ def ranks(values: Floats) -> Floats:
     places = np.empty(len(values))
     places[np.argsort(values)] = np.linspace(0, 1, len(values))
     return places
-
-
-def lengths_of(firsts: Ints, total: int) -> Ints:
-    return np.diff(firsts, append=total)
-
-
-def places_in(firsts: Ints, total: int) -> Ints:
-    """Each entry's index within its stretch."""
-    return np.arange(total) - np.repeat(firsts, lengths_of(firsts, total))
 
 
 def centred(scores: Floats, firsts: Ints) -> Floats:

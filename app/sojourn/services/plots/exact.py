@@ -66,12 +66,8 @@ def steady_servers(model: Queue | Network) -> int | None:
 
 def quick_solution(model: Queue | Network) -> Solution | None:
     """The exact steady state, if it can be had soon."""
-    question = Question(max_states=MOST_STATES)
-    with suppress(NeedsSimulationError, TooLargeError):
-        if solvers.cost(model, question) <= _QUICK_NANOSECONDS:
-            solution = solvers.solve(model, question)
-            return solution if solution.exact else None
-    return None
+    solution = solvers.solve_if_quick(model, Question(max_states=MOST_STATES), _QUICK_NANOSECONDS)
+    return solution if solution and solution.exact else None
 
 
 def _number_in_system(request: SolveRequest) -> Picture:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn.domain.distributions import Erlang, Exponential
 from sojourn.domain.errors import TooLargeError
-from sojourn.domain.measures import Percentile, Question, Solution
+from sojourn.domain.measures import Question, Solution
 from sojourn.domain.queue import Queue
 from sojourn.solvers.levels.equilibrium import Equilibrium, Plan
 from sojourn.solvers.levels.reach import Reach
@@ -17,7 +17,6 @@ from sojourn.solvers.levels.size import has_levels
 from sojourn.solvers.levels.waiting import WAITING_WORK, Customer
 from sojourn.solvers.method import Method
 from sojourn.solvers.percentiles import PERCENTILES_TOO_COSTLY
-from sojourn.solvers.uniformisation import AbsorptionTime
 
 Result = TypeVar("Result")
 
@@ -70,13 +69,10 @@ def _with_waits(solution: Solution, queue: Queue, customer: Customer, question: 
             refusals.append(refusal)
             return None
 
-    def percentiles(time: AbsorptionTime) -> list[Percentile]:
-        return [Percentile(percent, time.percentile(percent)) for percent in percents]
-
     served = if_affordable(customer.mean_wait_served) if queue.patience else solution.measures.mean_wait
     level = None if within is None else if_affordable(lambda: customer.service_level(within))
-    waits = if_affordable(lambda: percentiles(customer.wait)) if percents else None
-    sojourns = if_affordable(lambda: percentiles(customer.sojourn)) if percents else None
+    waits = if_affordable(lambda: customer.wait.percentiles(percents)) if percents else None
+    sojourns = if_affordable(lambda: customer.sojourn.percentiles(percents)) if percents else None
     return replace(
         solution,
         measures=replace(solution.measures, mean_wait_served=served, service_level=level),

@@ -14,7 +14,7 @@ from sojourn.solvers.networks.closed import closed_cost, solve_closed
 from sojourn.solvers.networks.decomposition import decompose, decomposition_cost
 from sojourn.solvers.networks.jackson import jackson_cost, solve_jackson
 from sojourn.solvers.networks.whole import bottleneck, never_waits
-from sojourn.solvers.simplify import simplified
+from sojourn.solvers.simplify import simplified, with_like_servers
 
 _FIELDS_READ = frozenset({"arrival", "service", "servers", "discipline"})
 _STEPS_PER_STATION = 200_000
@@ -87,11 +87,7 @@ def _plain(station: Station, population: int | None) -> Station:
     queue = simplified(station.queue)
     if population is not None and (queue.capacity or 0) >= population:
         queue = replace(queue, capacity=None)
-    if queue.server_rates is not None and len(set(queue.server_rates)) == 1:
-        queue = replace(
-            queue, service=Exponential(queue.server_rates[0]), server_rates=None, server_choice=None
-        )
-    return Station(station.name, queue)
+    return Station(station.name, with_like_servers(queue))
 
 
 def _has_product_form(queue: Queue, population: int | None) -> bool:

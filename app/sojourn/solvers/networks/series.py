@@ -45,6 +45,6 @@ def sojourn_percentiles(
     start[:2], exits[-1] = (delayed[0], 1 - delayed[0]), service[-1]
     time = AbsorptionTime(Chain.of_matrix(rates, exits), start)
     try:
-        return [Percentile(percent, time.percentile(percent)) for percent in percents]
+        return time.percentiles(percents)
     except TooLargeError:
         return None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 
-from sojourn.domain.arrays import Bools, Floats, Ints
+from sojourn.domain.arrays import Bools, Floats, Ints, runs_of
 from sojourn.domain.queue import Queue
 from sojourn.solvers.levels.chain import refusal_chances
 from sojourn.solvers.levels.counts import Steps
@@ -80,13 +80,13 @@ class ShiftChain:
         lines = np.where(layers < on_duty, 1, roster.top - layers + 1)
         require_room(float(lines.sum()) * _NUMBERS_PER_STATE)
         self._first_cell = np.cumsum(lines) - lines
-        busy, waiting = _ranges(lines)
+        busy, waiting = runs_of(lines)
         self._source_begins, source_sizes = roster.sources.spans(busy + waiting)
         self._server_begins, self._server_sizes = roster.servers.counts.spans(busy)
         sizes = source_sizes * self._server_sizes
         self.size, self._first = int(sizes.sum()), np.cumsum(sizes) - sizes
         require_room(float(self.size) * _NUMBERS_PER_STATE)
-        cells, within = _ranges(sizes)
+        cells, within = runs_of(sizes)
         source, server = np.divmod(within, self._server_sizes[cells])
         self._sources, self._servers = (
             source + self._source_begins[cells],
@@ -138,17 +138,11 @@ class ShiftChain:
         return within
 
 
-def _ranges(lengths: Ints) -> tuple[Ints, Ints]:
-    """For ranges of these lengths, end to end: which range each entry is in, and its place there."""
-    which = np.repeat(np.arange(len(lengths)), lengths)
-    return which, np.arange(len(which)) - (np.cumsum(lengths) - lengths)[which]
-
-
 def _follow(steps: Steps, states: Ints) -> Steps:
     """Every step out of each of the states. Its origin is the place in `states`."""
     order = np.argsort(steps.origins, kind="stable")
     begins, ends = np.searchsorted(steps.origins[order], (states, states + 1))
     require_room(10.0 * float((ends - begins).sum()))
-    which, within = _ranges(ends - begins)
+    which, within = runs_of(ends - begins)
     taken = order[begins[which] + within]
     return Steps(which, steps.targets[taken], steps.rates[taken])

@@ -1,11 +1,13 @@
 """The time until a chain is left for good: a wait, or a sojourn."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sojourn.domain.arrays import Floats
+from sojourn.domain.measures import Percentile
 from sojourn.solvers.kernels.jumps import poisson_crossing, poisson_mean, record_ticks
 from sojourn.solvers.uniformisation.chain import Budget, Chain, floats
 from sojourn.solvers.uniformisation.ladder import Ladder
@@ -64,6 +66,9 @@ class AbsorptionTime:
             if not self._extend(2 * self._ticks.count):
                 return self._crossing_by_squaring(row, level)
         return time
+
+    def percentiles(self, percents: Sequence[float]) -> list[Percentile]:
+        return [Percentile(percent, self.percentile(percent)) for percent in percents]
 
     def _at(self, time: float, row: int) -> float:
         while not self._ticks.covers(time):

@@ -7,10 +7,11 @@ import numpy as np
 from sojourn.domain.arrays import Floats
 from sojourn.domain.measures import CountDistribution
 from sojourn.domain.transient import ArrivalCountPoint, Transient, TransientPoint
+from sojourn.domain.wording import counted
 from sojourn.plots.chart import Axis, Band, Bars, Dots, Line, Mark, Panel, Picture, Unit, floats
 from sojourn.plots.counts import NOTICEABLE, counts_panel, left_out, visible
 from sojourn.plots.style import ORANGE, SERIES
-from sojourn.plots.words import MEASURES, counted, figure, sentences
+from sojourn.plots.words import MEASURES, figure, sentences
 
 _MOST_DOTS, _NEAR_EMPTY = 30, 8
 

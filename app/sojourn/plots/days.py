@@ -7,13 +7,14 @@ import numpy as np
 
 from sojourn.domain.arrays import Floats
 from sojourn.domain.measures import Solution
+from sojourn.domain.wording import counted
 from sojourn.planning.logs.analysis import LogAnalysis
 from sojourn.plots.chart import Axis, Bars, Line, Mark, Panel, Picture, Rule, Unit, floats, steps
 from sojourn.plots.estimates import measure_axis
 from sojourn.plots.parts import rows_panel
 from sojourn.plots.style import BLUE, ORANGE, RED, SERIES, SKY
 from sojourn.plots.waits import longer_than
-from sojourn.plots.words import counted, figure, percent, sentences
+from sojourn.plots.words import figure, percent, sentences
 from sojourn.simulation.replay import Replay
 
 _MOMENT = re.compile(r"(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d:\d\d)(:\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)?")

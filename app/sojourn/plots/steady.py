@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from sojourn.domain.measures import Measures, Percentile, Solution
+from sojourn.domain.wording import counted
 from sojourn.plots.chart import Axis, Band, Dots, Line, Mark, Panel, Picture, Rule, Unit, floats
 from sojourn.plots.counts import counts_panel, left_out
 from sojourn.plots.drawing.text import shortened
 from sojourn.plots.parts import Parts, numbers_panel, times_panel, utilization_panel
 from sojourn.plots.style import BLUE, GREEN, ORANGE
 from sojourn.plots.waits import longer_than
-from sojourn.plots.words import counted, figure, percent, sentences
+from sojourn.plots.words import figure, percent, sentences
 
 _MOST_MARKED, _FEWEST_FOR_CURVE = 4, 15
 _ONLY_MEANS = "Only means can be solved for here. A simulation gives the distribution."

@@ -34,9 +34,5 @@ def percent(share: float) -> str:
     return "over 99.9%" if 0.9995 <= share < 1 else f"{figure(100 * share)}%"
 
 
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
-
-
 def sentences(*parts: str | None) -> str:
     return " ".join(f"{part}." for part in parts if part)

@@ -9,6 +9,7 @@ import numpy as np
 from sojourn.domain.arrays import Bools, Floats
 from sojourn.domain.errors import Fault, InvalidRequestError, Location, SojournError, TooLargeError
 from sojourn.domain.measures import Note
+from sojourn.domain.wording import listed
 from sojourn.planning.staffing.plan import plan_agents, scheduled_agents
 from sojourn.planning.staffing.terms import Workload
 from sojourn.schemas.base import MOST_COUNT, SMALLEST, printable
@@ -45,9 +46,7 @@ class _Given:
         return self.place(index) + (f" ({printable(start)})" if start else "")
 
     def names(self, where: Bools) -> str:
-        indices = np.flatnonzero(where).tolist()
-        more = f" and {len(indices) - _MOST_NAMED:,} more" if len(indices) > _MOST_NAMED else ""
-        return ", ".join(map(self.name, indices[:_MOST_NAMED])) + more
+        return listed(np.flatnonzero(where).tolist(), _MOST_NAMED, self.name)
 
     def refuse(self, kind: type[SojournError], where: Bools, field: str, wrong: str, mend: str) -> None:
         faults = [

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from sojourn.domain.wording import quoted
 from sojourn.tables.dates import Order, day_number
-from sojourn.tables.sheet import quoted
 from sojourn.tables.table import Table
 
 _MOST_DATES = 40_000

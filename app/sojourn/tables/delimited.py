@@ -11,7 +11,8 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from sojourn.tables.sheet import MOST_COLUMNS, TOP_ROWS, Sheet, looks_like_header, too_large, unreadable
+from sojourn.tables.refusals import too_large, unreadable
+from sojourn.tables.sheet import MOST_COLUMNS, TOP_ROWS, Sheet, looks_like_header
 
 _SEPARATORS = "\t;|,\x1f\x01^~"
 """In order of preference: a comma may also be a decimal mark."""

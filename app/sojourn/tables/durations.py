@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from sojourn.domain.arrays import Floats
+from sojourn.domain.uploads import DAY, HOUR
 from sojourn.tables.headers import Kind
 from sojourn.tables.numbers import are_day_fractions, finite, read_numbers
 from sojourn.tables.options import DurationUnit as Unit
@@ -134,11 +135,11 @@ def _from_clocks(table: Table, meaning: str, texts: pl.Series, expected: Expecta
     first, second, third = (finite(parts[name]) for name in ("first", "second", "third"))
     days = np.nan_to_num(finite(parts["serial"].fill_null(parts["days"])))
     fraction = np.nan_to_num(finite(parts["fraction"].str.replace(",", ".", literal=True)))
-    seconds = first * 3_600 + second * 60 + third + fraction
+    seconds = first * HOUR + second * 60 + third + fraction
     if (pairs := ~np.isnan(first) & np.isnan(third)).any():
         scale = 60 if _pairs_are_hours(table, meaning, texts.filter(pairs)[0], expected) else 1
         seconds[pairs] = scale * (first * 60 + second + fraction)[pairs]
-    return seconds + days * 86_400
+    return seconds + days * DAY
 
 
 def _pairs_are_hours(table: Table, meaning: str, example: str, expected: Expectation) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from charset_normalizer import from_bytes
 
 from sojourn.domain.measures import Note
-from sojourn.tables.sheet import require_few_lines, unreadable
+from sojourn.tables.refusals import require_few_lines, unreadable
 
 _PIECE = 2**20
 """Characters converted at a time, so that other threads run in between."""

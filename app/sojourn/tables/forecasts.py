@@ -8,16 +8,18 @@ import numpy as np
 from sojourn.domain.arrays import Bools, Floats, Ints
 from sojourn.domain.measures import Note
 from sojourn.domain.uploads import HOUR, Forecast
+from sojourn.domain.wording import listed, quoted
 from sojourn.limits import LIMITS
+from sojourn.tables.columns import Columns, field_of, match_columns, require_no_rivals, settle_date
 from sojourn.tables.durations import Expectation, read_durations
 from sojourn.tables.headers import words
 from sojourn.tables.intervals import interval_length, iso_starts, take_ranges
-from sojourn.tables.layout import Columns, Layout, field_of, match_columns, require_no_rivals, settle_date
+from sojourn.tables.layout import Layout
 from sojourn.tables.loading import load_table
 from sojourn.tables.midnight import clock_turned_back
 from sojourn.tables.numbers import read_numbers
 from sojourn.tables.options import ForecastOptions
-from sojourn.tables.sheet import listed, quoted, too_large, unreadable
+from sojourn.tables.refusals import too_large, unreadable
 from sojourn.tables.table import Table
 from sojourn.tables.timeline import Timeline, read_timeline
 from sojourn.tables.typed_minutes import as_typed, respell_dotted

@@ -7,7 +7,8 @@ from sojourn.tables.delimited import read_delimited
 from sojourn.tables.encodings import as_utf8
 from sojourn.tables.json_lines import read_json_lines
 from sojourn.tables.options import Options
-from sojourn.tables.sheet import Sheet, unreadable
+from sojourn.tables.refusals import unreadable
+from sojourn.tables.sheet import Sheet
 from sojourn.tables.workbook import read_workbook
 
 _OTHER_FORMATS = {

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from sojourn.domain.arrays import Floats
-from sojourn.domain.uploads import DAY, Clock
+from sojourn.domain.uploads import DAY, HOUR, Clock
 from sojourn.tables.stamps import split_stamps
 from sojourn.tables.table import Table
 
@@ -35,7 +35,7 @@ def take_ranges(table: Table) -> float | None:
     lengths = 60 * (lengths + (lengths % 5 == 4))  # 08:00-08:29
     known = lengths > 0
     if not known.any() or not (
-        np.median(lengths[known]) <= 3_600 or np.isin(ends, begins)[known].mean() >= 0.5
+        np.median(lengths[known]) <= HOUR or np.isin(ends, begins)[known].mean() >= 0.5
     ):
         return None
     table.cells["time"] = first.fill_null(cells)
@@ -68,7 +68,7 @@ def interval_length(table: Table, times: Floats, stated: float | None) -> float:
                 "Mend the times, or `interval_seconds`.",
                 "interval_seconds",
             )
-        if shortest == 60 * stated <= 3_600:
+        if shortest == 60 * stated <= HOUR:
             raise table.doubt(
                 f"The intervals start {stated:g} minutes apart, and `interval_seconds` is in seconds. "
                 f"Make it {shortest:g}, or leave it out.",

@@ -8,7 +8,8 @@ from typing import Any
 
 import polars as pl
 
-from sojourn.tables.sheet import MOST_COLUMNS, TOP_ROWS, Sheet, too_large, unreadable
+from sojourn.tables.refusals import too_large, unreadable
+from sojourn.tables.sheet import MOST_COLUMNS, TOP_ROWS, Sheet, sampled
 
 Path = tuple[str, ...]
 
@@ -21,7 +22,7 @@ _LONGEST_SAMPLED_LINE = 100_000
 def read_json_lines(text: bytes) -> Sheet:
     """The file as a sheet whose row 0 holds the keys, so that each row has the number of its line."""
     lines = pl.read_lines(text).to_series().str.strip_chars().str.strip_suffix(",")
-    spread = lines.head(TOP_ROWS).append(lines.gather_every(len(lines) // TOP_ROWS + 1))
+    spread = lines.head(TOP_ROWS).append(sampled(lines, TOP_ROWS))
     records = [_flattened(line) for line in spread.filter(spread.str.len_bytes() < _LONGEST_SAMPLED_LINE)]
     paths = list(dict.fromkeys(path for record in records for path in record))
     if not paths:

@@ -6,13 +6,16 @@ import numpy as np
 import polars as pl
 
 from sojourn.domain.measures import Note
+from sojourn.domain.wording import listed, quoted
 from sojourn.limits import LIMITS
+from sojourn.tables.columns import Columns, without_ignored
 from sojourn.tables.formats import read_sheets
 from sojourn.tables.headers import EMPTY_WORDS, Kind
-from sojourn.tables.layout import Columns, Layout, find_layout, without_ignored
+from sojourn.tables.layout import Layout, find_layout
 from sojourn.tables.no_data import find_no_data
 from sojourn.tables.options import Options
-from sojourn.tables.sheet import TOP_ROWS, listed, quoted, too_large, unreadable
+from sojourn.tables.refusals import too_large, unreadable
+from sojourn.tables.sheet import TOP_ROWS
 from sojourn.tables.table import Table
 from sojourn.tables.vocabulary import Vocabulary
 

@@ -7,12 +7,14 @@ import polars as pl
 
 from sojourn.domain.arrays import Floats
 from sojourn.domain.measures import Note
+from sojourn.domain.wording import quoted
+from sojourn.tables.columns import Columns, match_columns, require_no_rivals, settle_date, unused_headers
 from sojourn.tables.headers import Header, Kind
-from sojourn.tables.layout import Columns, Layout, match_columns, require_no_rivals, settle_date
+from sojourn.tables.layout import Layout
 from sojourn.tables.numbers import finite
 from sojourn.tables.options import DurationUnit as Unit
 from sojourn.tables.options import LogOptions
-from sojourn.tables.sheet import quoted, unreadable
+from sojourn.tables.refusals import unreadable
 from sojourn.tables.stamps import split_stamps
 from sojourn.tables.vocabulary import BARE_START, FORECAST, LOG, core
 
@@ -46,7 +48,9 @@ def choose_log_columns(options: LogOptions, layout: Layout, notes: list[Note]) -
         raise unreadable(
             "`abandoned_values` needs a column. Name it in `outcome_column`.", "outcome_column", layout.texts
         )
-    after_work = [header.text for header in _unused(columns, layout) if _AFTER_WORK.search(header.phrase)]
+    after_work = [
+        header.text for header in unused_headers(columns, layout) if _AFTER_WORK.search(header.phrase)
+    ]
     if after_work and not ("service" in columns and "handl" in columns["service"].phrase):
         detail = (
             f"{quoted(after_work)} was not added to the service times. "
@@ -62,11 +66,6 @@ def volume_header(layout: Layout) -> Header | None:
     return next(
         (header for header in fitting if header.phrase not in ("call", "contact", "chat", "count")), None
     )
-
-
-def _unused(columns: Columns, layout: Layout) -> list[Header]:
-    used = {header.place for header in columns.values()}
-    return [header for header in layout.headers if header.text and header.place not in used]
 
 
 def _settle_arrival(
@@ -197,7 +196,7 @@ def _settle_dates(columns: Columns, rivals: dict[str, list[Header]], layout: Lay
 
 def _require_enough(columns: Columns, layout: Layout) -> None:
     have = columns.keys()
-    unused = _unused(columns, layout)
+    unused = unused_headers(columns, layout)
     times = [header.text for header in unused if header.kind in (Kind.STAMP, Kind.CLOCK)]
     if not (
         "arrival" in have or have >= {"start", "wait"} or ("end" in have and have & {"service", "sojourn"})

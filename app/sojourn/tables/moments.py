@@ -9,12 +9,13 @@ import polars as pl
 
 from sojourn.domain.arrays import Floats
 from sojourn.domain.uploads import DAY, HOUR
+from sojourn.tables.clock_figures import respell_figures
 from sojourn.tables.date_order import Days, read_dates
 from sojourn.tables.dates import SPREADSHEET_DATES, SPREADSHEET_EPOCH
 from sojourn.tables.durations import LONGEST, Expectation, read_durations, seconds_by_default, stated_unit
-from sojourn.tables.figures import respell_figures
 from sojourn.tables.numbers import are_day_fractions, finite, read_numbers
 from sojourn.tables.options import DurationUnit as Unit
+from sojourn.tables.sheet import sampled
 from sojourn.tables.stamps import Stamps, split_stamps
 from sojourn.tables.table import Table
 from sojourn.tables.units import SECONDS_IN
@@ -106,8 +107,7 @@ def _date_cells(table: Table, meaning: str) -> pl.Series:
 
 def _read_column(table: Table, meaning: str, always_clocks: bool) -> Stamps | Moments:
     cells = table.cells[meaning]
-    sample = cells.drop_nulls()
-    sample = sample.gather_every(len(sample) // 500 + 1)
+    sample = sampled(cells.drop_nulls(), 500)
     numeric = sample.str.contains(r"^[-+]?[\d ,]*\.?\d+(?:[eE][-+]?\d+)?$|^\d{1,3}(?:\.\d{3})+(?:,\d+)?$")
     if 2 * (numeric & ~sample.str.contains(r"^20\d\d[01]\d[0-3]\d(?:\d{4}|\d{6})$")).sum() > len(sample):
         return _from_numbers(table, meaning, always_clocks)
@@ -180,7 +180,7 @@ def _from_numbers(table: Table, meaning: str, always_clocks: bool) -> Moments:
                 "time_column",
             )
         table.note("clock_guessed", f"{table.header(meaning)} was read as hours of the day.")
-        return Moments.undated(hours * 3_600, plain=False)
+        return Moments.undated(hours * HOUR, plain=False)
     seconds = values * SECONDS_IN[stated_unit(table, meaning) or seconds_by_default(table, meaning)]
     return Moments.undated(np.where(np.abs(seconds) < LONGEST, seconds, np.nan), plain=True)
 

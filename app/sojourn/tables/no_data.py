@@ -5,7 +5,7 @@ import math
 import polars as pl
 
 from sojourn.tables.layout import Layout
-from sojourn.tables.sheet import unreadable
+from sojourn.tables.refusals import unreadable
 
 _TOTAL = (
     r"(?i)\b(?:(?:sub)?totals?|totaal|totale|sum|summe|summary|gesamt\w*|average|avg|mean|median|overall"

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from sojourn.domain.arrays import Floats
+from sojourn.domain.uploads import DAY
 from sojourn.tables.table import Table
 
 LARGEST = 1e20
@@ -88,5 +89,5 @@ def are_day_fractions(cells: pl.Series, values: Floats) -> bool:
     longest = np.nanmax(decimals, initial=0)
     if longest < 6:
         return False
-    seconds = values[:1_000][decimals >= longest - 1] * 86_400
-    return bool(np.mean(np.abs(seconds - np.rint(seconds)) < 86_400 * 0.6 * 10.0**-longest + 0.002) > 0.9)
+    seconds = values[:1_000][decimals >= longest - 1] * DAY
+    return bool(np.mean(np.abs(seconds - np.rint(seconds)) < DAY * 0.6 * 10.0**-longest + 0.002) > 0.9)

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from sojourn.domain.arrays import Bools
+from sojourn.domain.wording import quoted
 from sojourn.tables.headers import words
-from sojourn.tables.sheet import quoted
 from sojourn.tables.table import Table
 
 _GAVE_UP = re.compile(

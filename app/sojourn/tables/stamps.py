@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 
 from sojourn.domain.arrays import Bools, Floats
-from sojourn.domain.uploads import DAY
+from sojourn.domain.uploads import DAY, HOUR
 from sojourn.tables.numbers import finite
+from sojourn.tables.sheet import sampled
 
 _STAMP = (
     r"^(?:(?P<date>.{3,40}?)[ T_,:@-]+)??(?P<hour>[0-9]{1,2})[:.h](?P<minute>[0-9]{2})"
@@ -73,8 +74,7 @@ class Stamps:
 
 def split_stamps(cells: pl.Series) -> Stamps:
     """A cell with no time of day is taken for a date, at midnight."""
-    sample = cells.drop_nulls()
-    sample = sample.gather_every(len(sample) // 500 + 1)
+    sample = sampled(cells.drop_nulls(), 500)
     for pattern, usual in _RESPELLINGS:
         if sample.str.contains(pattern).any():
             cells, sample = cells.str.replace(pattern, usual), sample.str.replace(pattern, usual)
@@ -84,7 +84,7 @@ def split_stamps(cells: pl.Series) -> Stamps:
     afternoon, offsets = _suffixes(parts["suffix"])
     halved = ~np.isnan(afternoon)
     hours = np.where(halved & (hours <= 12), hours % 12 + afternoon, np.where(afternoon == 0, np.nan, hours))
-    clock = hours * 3_600 + minutes * 60 + seconds
+    clock = hours * HOUR + minutes * 60 + seconds
     clock[(minutes > 59) | (seconds >= 61) | (clock > DAY) | np.isinf(offsets)] = np.nan
     bare_date = parts["hour"].is_null() & cells.is_not_null()
     clock[bare_date.to_numpy()] = 0
@@ -146,7 +146,7 @@ def _suffixes(suffixes: pl.Series) -> tuple[Floats, Floats]:
 def _offset(suffix: re.Match[str], one_zone: bool) -> float:
     """A zone that is not known by name does no harm if every time is in it."""
     if suffix["sign"]:
-        return float(f"{suffix['sign']}1") * (int(suffix["hours"]) * 3_600 + int(suffix["minutes"] or 0) * 60)
+        return float(f"{suffix['sign']}1") * (int(suffix["hours"]) * HOUR + int(suffix["minutes"] or 0) * 60)
     if suffix["zone"] in _ZONE_HOURS:
-        return _ZONE_HOURS[suffix["zone"]] * 3_600.0
+        return _ZONE_HOURS[suffix["zone"]] * float(HOUR)
     return np.nan if one_zone or not suffix["zone"] else np.inf

@@ -9,9 +9,11 @@ from sojourn.domain.arrays import Bools, Ints
 from sojourn.domain.errors import UnreadableFileError
 from sojourn.domain.measures import Note
 from sojourn.domain.uploads import Reading, SkippedRow
-from sojourn.tables.layout import Columns, Layout, field_of
+from sojourn.domain.wording import listed, quoted, shortened
+from sojourn.tables.columns import Columns, field_of, unused_headers
+from sojourn.tables.layout import Layout
 from sojourn.tables.options import Options
-from sojourn.tables.sheet import listed, quoted, shortened, unreadable
+from sojourn.tables.refusals import unreadable
 
 _MOST_SKIPPED_SHOWN = 100
 _LEAST_USABLE_SHARE = 0.1
@@ -55,9 +57,8 @@ class Table:
         return f"{quoted([self.cells[meaning][index] or ''])} in row {self.rows[index]}"
 
     def row_numbers(self, where: Bools) -> str:
-        count = np.count_nonzero(where)
-        more = f" and {count - 8:,} more" if count > 8 else ""
-        return ("row " if count == 1 else "rows ") + listed(self.rows[where][:8].tolist()) + more
+        rows = self.rows[where]
+        return ("row " if len(rows) == 1 else "rows ") + listed(rows)
 
     def note(self, code: str, detail: str) -> None:
         if (note := Note(code, detail)) not in self.notes:
@@ -98,10 +99,7 @@ class Table:
                 f"{len(skipped):,} of {len(self.rows):,} rows were skipped, so the answer understates "
                 "the traffic.",
             )
-        used = {header.place for header in self.columns.values()}
-        if unused := [
-            header.text for header in self.layouts[0].headers if header.text and header.place not in used
-        ]:
+        if unused := [header.text for header in unused_headers(self.columns, self.layouts[0])]:
             self.note("columns_unused", f"These columns were not used: {quoted(unused, 30)}.")
         return Reading(
             rows=len(self.rows) - len(skipped),

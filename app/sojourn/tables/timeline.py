@@ -10,7 +10,7 @@ import polars as pl
 from sojourn.domain.arrays import Bools, Floats, Ints
 from sojourn.domain.uploads import DAY, HOUR, Clock
 from sojourn.tables import midnight
-from sojourn.tables.layout import field_of
+from sojourn.tables.columns import field_of
 from sojourn.tables.moments import Moments, read_moments
 from sojourn.tables.table import Table
 

@@ -8,9 +8,10 @@ import polars as pl
 
 from sojourn.domain.arrays import Floats
 from sojourn.domain.uploads import HOUR
+from sojourn.tables.clock_figures import ENOUGH_TO_TELL
 from sojourn.tables.durations import stated_unit
-from sojourn.tables.figures import ENOUGH_TO_TELL
 from sojourn.tables.options import DurationUnit as Unit
+from sojourn.tables.sheet import sampled
 from sojourn.tables.table import Table
 
 _DOTTED = r"^(\d+)[.,](\d\d?)$"
@@ -25,7 +26,7 @@ def respell_dotted(table: Table, meanings: Sequence[str]) -> None:
     }
     if not columns:
         return
-    texts = pl.concat([cells.gather_every(len(cells) // 5_000 + 1) for cells in columns.values()]).unique()
+    texts = pl.concat([sampled(cells, 5_000) for cells in columns.values()]).unique()
     parts = texts.str.extract_groups(_DOTTED).struct.unnest().drop_nulls()
     whole, decimals = parts["1"].str.strip_chars_start("0"), parts["2"].str.pad_end(2, "0")
     if parts.is_empty() or (decimals >= "60").any() or texts.str.contains(r"[.,]\d{3}|:").any():

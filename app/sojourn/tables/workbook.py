@@ -10,10 +10,12 @@ import fastexcel
 import polars as pl
 
 from sojourn.domain.measures import Note
+from sojourn.domain.wording import quoted
 from sojourn.tables import workbook_columns
-from sojourn.tables.sheet import MOST_COLUMNS, TOP_ROWS, Sheet, quoted, too_large, unreadable
+from sojourn.tables.refusals import too_large, unreadable
+from sojourn.tables.sheet import MOST_COLUMNS, TOP_ROWS, Sheet
 from sojourn.tables.workbook_columns import load_columns
-from sojourn.tables.workbook_size import DAMAGED, require_affordable
+from sojourn.tables.workbook_size import DAMAGED, require_small_workbook
 
 _MOST_SHEETS = 400
 _FEW_CELLS = 200_000
@@ -22,7 +24,7 @@ _WORKBOOK_ERRORS = (fastexcel.FastExcelError, pl.exceptions.PolarsError)
 
 def read_workbook(data: bytes, chosen: str | None, notes: list[Note]) -> list[Sheet]:
     """The chosen sheet, or else all that are not hidden."""
-    require_affordable(data)
+    require_small_workbook(data)
     try:
         book = fastexcel.read_excel(data)
         names = book.sheet_names

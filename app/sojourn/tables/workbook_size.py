@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from sojourn.limits import LIMITS, MEBIBYTE
-from sojourn.tables.sheet import require_few_lines, too_large, unreadable
+from sojourn.tables.refusals import require_few_lines, too_large, unreadable
 
 DAMAGED = "The workbook is damaged or locked. Save it again as xlsx with no password, or as CSV."
 _MOST_PARTS = 5_000
@@ -27,7 +27,7 @@ _FILLED_CELL = _TAG + r"c(?:\s[^>]*[^/>])?\s?>"
 _PLACE = r"""\sr\s*=\s*["']"""
 
 
-def require_affordable(data: bytes) -> None:
+def require_small_workbook(data: bytes) -> None:
     """Refuse a zip file that is no xlsx workbook, or that is too large once unpacked."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:

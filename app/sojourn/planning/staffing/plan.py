@@ -7,6 +7,7 @@ import numpy as np
 
 from sojourn.domain.arrays import Floats, Ints
 from sojourn.domain.measures import Note
+from sojourn.domain.wording import counted
 from sojourn.planning.staffing.carry_over import CarriedDay
 from sojourn.planning.staffing.steady import SteadyIntervals
 from sojourn.planning.staffing.terms import Grades, Targets, Workload
@@ -52,8 +53,8 @@ def plan_agents(workload: Workload, targets: Targets, *, carry_over: bool = Fals
             fractional[block] = intervals.fractional_agents(needed[block])
     if overloaded := int(np.isnan(grades.mean_wait).sum()):
         detail = (
-            f"The agents cannot keep up in {_intervals(overloaded)}, which Erlang C grades as if the "
-            "overload never ended. Set `carry_over` to follow the line as it builds and clears."
+            f"The agents cannot keep up in {counted(overloaded, 'interval')}, which Erlang C grades as if "
+            "the overload never ended. Set `carry_over` to follow the line as it builds and clears."
         )
         notes.append(Note("overloaded", detail))
     return Plan("erlang_c", agents, fractional, grades, notes)
@@ -67,7 +68,7 @@ def scheduled_agents(agents: Ints, shrinkage: float) -> Ints:
 
 def _target_notes(workload: Workload, targets: Targets, grades: Grades) -> Iterator[Note]:
     if missed := int((~targets.met_by(grades) & (workload.volumes > 0)).sum()):
-        yield Note("targets_missed", f"The given agents miss a target in {_intervals(missed)}.")
+        yield Note("targets_missed", f"The given agents miss a target in {counted(missed, 'interval')}.")
     lost = grades.abandonment_probability[workload.to_size].max(initial=0)
     if lost > _NOTABLE_LOSS and targets.max_abandonment is None and targets.service_level is None:
         yield Note(
@@ -99,7 +100,3 @@ def _carry_over_notes(workload: Workload, day: CarriedDay) -> Iterator[Note]:
             "handle_time_changes",
             "A call that is carried over goes on at the handle time of the interval that inherits it.",
         )
-
-
-def _intervals(count: int) -> str:
-    return "1 interval" if count == 1 else f"{count:,} intervals"

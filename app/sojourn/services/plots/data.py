@@ -7,12 +7,13 @@ import numpy as np
 
 from sojourn.domain.queue import Discipline
 from sojourn.domain.uploads import Log
+from sojourn.domain.wording import counted
 from sojourn.planning.logs.analysis import analyse
 from sojourn.planning.logs.sessions import split
 from sojourn.plots import customers, days
 from sojourn.plots.chart import Picture
 from sojourn.plots.waits import percents_to_draw
-from sojourn.plots.words import counted, figure, sentences
+from sojourn.plots.words import figure, sentences
 from sojourn.schemas.logs import LogRequest
 from sojourn.schemas.replay import ReplayRequest
 from sojourn.services.replay import recording_of

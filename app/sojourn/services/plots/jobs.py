@@ -11,11 +11,12 @@ from sojourn.domain.arrays import Floats
 from sojourn.domain.errors import ConflictError, InvalidRequestError
 from sojourn.domain.measures import CountDistribution, Measures
 from sojourn.domain.queue import Discipline, Queue
+from sojourn.domain.wording import counted
 from sojourn.plots import customers, estimates, steady
 from sojourn.plots.chart import Picture, floats
 from sojourn.plots.counts import counts_panel, left_out
 from sojourn.plots.parts import Parts, numbers_panel, utilization_panel
-from sojourn.plots.words import counted, figure, sentences
+from sojourn.plots.words import figure, sentences
 from sojourn.schemas import trace as schemas
 from sojourn.schemas.jobs import JobStatus
 from sojourn.schemas.plots import JobView

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from sojourn.tables.sheet import sampled
 from sojourn.tables.table import Table
 
 _FIGURES_AS_CLOCKS = (
@@ -20,9 +21,7 @@ def respell_figures(table: Table, meanings: Sequence[str], always_clocks: bool) 
     """Writes 9.05, 905 and 090500 as clock times, if that is what they are."""
     if table.columns[meanings[0]].unit and not always_clocks:
         return
-    texts = pl.concat(
-        [table.cells[meaning].gather_every(len(table.rows) // 1_000 + 1) for meaning in meanings]
-    )
+    texts = pl.concat([sampled(table.cells[meaning], 1_000) for meaning in meanings])
     figures = texts.filter(texts.str.contains(r"^[\d.]+$")).unique()
     if 2 * texts.str.contains(r"^[\d.]+$").sum() <= texts.count():
         return

@@ -164,6 +164,23 @@ def test_one_who_gave_up_is_known_and_leaves_after_waiting(content: str, options
     assert np.isnan(log.service[1])
 
 
+@pytest.mark.parametrize(
+    ("header", "yes_gave_up"),
+    [
+        ("Answered", False),
+        ("Unanswered", True),
+        ("Not served", True),
+        ("was_never_handled", True),
+        ("Abandoned", True),
+        ("Not abandoned", False),
+        ("Non-abandoned", False),
+    ],
+)
+def test_a_yes_or_no_is_read_by_the_sense_of_its_header(header: str, yes_gave_up: bool) -> None:
+    log = log_of(f"arrival,wait_s,talk_s,{header} / {A},30,100,yes / {A},130,50,no", outcome_column=header)
+    assert log.gave_up.tolist() == [yes_gave_up, not yes_gave_up]
+
+
 def test_unknown_outcomes_in_a_named_column_are_asked_about() -> None:
     content = f"arrival,wait_s,talk_s,code / {A},30,100,A / {A},130,0,Q"
     assert refusal(log_of, content, outcome_column="code")[0] == "abandoned_values"

@@ -50,10 +50,9 @@ def read_outcomes(table: Table, abandoned_values: str | None, unserved: Bools) -
                 f"{quoted(values)}.",
             )
         return gave_up, served & ~gave_up
-    if re.search("aband|reneg|gave up|missed|lwbs", header.phrase):
-        gave_up, served = saying(_YES) | saying(_GAVE_UP), saying(_NO)
-    elif re.search("answered|served|handled", header.phrase):
-        gave_up, served = saying(_NO) | saying(_GAVE_UP), saying(_YES)
+    if (yes_gave_up := _yes_means_giving_up(header.phrase)) is not None:
+        leaving, staying = (_YES, _NO) if yes_gave_up else (_NO, _YES)
+        gave_up, served = saying(leaving) | saying(_GAVE_UP), saying(staying)
     else:
         gave_up = saying(_GAVE_UP) | (saying(_MAY_HAVE) & unserved)
     unknown = ~gave_up & ~served & table.filled("outcome")
@@ -72,3 +71,12 @@ def read_outcomes(table: Table, abandoned_values: str | None, unserved: Bools) -
             "To change that, set `abandoned_values`.",
         )
     return gave_up, served
+
+
+def _yes_means_giving_up(phrase: str) -> bool | None:
+    """Under `Abandoned` and `Unanswered` it does, under `Answered` not. None if the header asks neither."""
+    for stems, giving_up in (("aband|reneg|gave up|missed|lwbs", True), ("answered|served|handled", False)):
+        if re.search(stems, phrase):
+            negated = re.search(rf"\b(?:un|non|not|never)(?: been| yet)? ?(?:{stems})", phrase)
+            return giving_up != bool(negated)
+    return None

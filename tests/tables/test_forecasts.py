@@ -109,6 +109,20 @@ def test_a_forecast_is_preferred_to_what_happened() -> None:
     assert np.array_equal(forecast.agents, [4, np.nan], equal_nan=True)
 
 
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [
+        ("Total handle time per interval (s)", [200, 300]),
+        ("Total operator time (s)", [200, 300]),
+        ("Total time in period (s)", [200, 300]),
+        ("Total time per call (s)", [4000, 9000]),
+    ],
+)
+def test_a_total_is_divided_by_the_calls_unless_it_is_per_call(header: str, seconds: list[int]) -> None:
+    content = f"time,calls,{header} / 8:00,20,4000 / 8:30,30,9000"
+    assert forecast_of(content, handle_time_column=header).handle_times.tolist() == seconds
+
+
 def test_subtotals_are_no_intervals() -> None:
     rows = (
         "2027-02-01,8:00,1 / 2027-02-01,8:30,2 / 2027-02-01,Total,3 / 2027-02-02,8:00,4 / 2027-02-02 Total,,4"

@@ -29,6 +29,7 @@ from sojourn.tables.vocabulary import FORECAST
 _HANDLE_SECONDS = (20, 10_000)
 """A handle time with no unit that is typically outside this range may well be minutes or milliseconds."""
 _MOST_AGENTS = 10**9
+_OF_ONE_CALL = re.compile(r"aht|average|avg|mean|\bper (?!interval|period|slot|half|quarter|hour|day|\d)")
 
 
 def read_forecast(data: bytes, options: ForecastOptions) -> Forecast:
@@ -122,7 +123,7 @@ def _handle_times(table: Table, volumes: Floats, length: float) -> Floats:
 def _per_call(table: Table, seconds: Floats, volumes: Floats, length: float) -> Floats:
     """Reports often give the time spent on all an interval's calls. That grows with their number."""
     header, both = table.columns["handle_time"], (seconds > 0) & (volumes > 0)
-    if re.search("aht|average|avg|mean|per", header.phrase) or not both.any():
+    if _OF_ONE_CALL.search(header.phrase) or not both.any():
         return seconds
     grows = both.sum() >= 5 and np.log(seconds[both] / volumes[both]).std() < np.log(seconds[both]).std() / 2
     if int("total" in header.phrase) + int(grows) + int(np.median(seconds[both]) >= length) < 2:

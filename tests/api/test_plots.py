@@ -84,6 +84,46 @@ def test_a_log_shows_its_own_waits_beside_the_models(client):
     assert "Arrivals in 30 seconds" in found.texts
 
 
+FORECAST = "time,calls,AHT (s)\n09:00,10,180\n09:30,{},180\n10:00,10,180\n"
+LOG = "arrival,{}\n09:00:00,10\n09:00:05,{}\n09:00:07,10\n09:00:30,12\n"
+
+
+@pytest.mark.parametrize(
+    ("path", "text", "warnings"),
+    [
+        ("staffing/file", FORECAST.format(10), []),
+        ("staffing/file", FORECAST.format("lots"), ["Left out: 1 row", "the file lacks"]),
+        ("staffing/file", FORECAST.format(10).replace(" (s)", ""), ["took a guess"]),
+        ("logs", LOG.format("service time (s)", 11), []),
+        ("logs", LOG.format("service time (s)", "long"), ["Left out: 1 row"]),
+        ("logs", LOG.format("latency (s)", 11), ["holds waiting"]),
+    ],
+)
+def test_a_picture_of_a_file_says_what_was_left_out_or_guessed(client, path, text, warnings):
+    target = {"service_level": 0.8, "answer_within_seconds": 20}
+    found = drawing(client.post(f"/v1/{path}/plot", files={"file": ("file.csv", text)}, data=target))
+    possible = ["Left out: 1 row", "the file lacks", "took a guess", "holds waiting"]
+    assert [each for each in possible if each in " ".join(found.texts)] == warnings
+
+
+def test_a_log_without_waits_compares_them_only_through_given_servers(client):
+    """Through one server, the four wait 0, 5, 14 and 1 seconds."""
+    files = {"file": ("log.csv", LOG.format("service time (s)", 11))}
+    found = drawing(client.post("/v1/logs/plot", files=files))
+    assert "Mean wait" not in found.texts
+    assert "Replay it through fewer" in found.description
+    found = drawing(client.post("/v1/logs/plot", files=files, data={"servers": 1}))
+    assert "5" in found.texts[found.texts.index("Seconds") :]
+
+
+def test_names_that_differ_only_in_the_middle_are_told_apart(client):
+    names = [f"checkout-service-in-{zone}-of-the-main-cluster" for zone in ("east", "west")] + ["other"]
+    classes = [{"name": name, "arrival_rate": 0.2, "service_rate": 1} for name in names]
+    found = drawing(client.post("/v1/solve/plot", json={"queue": {"classes": classes}}))
+    labels = [each for each in found.texts if "…" in each]
+    assert ["east" in labels[0], "west" in labels[1]] == [True, True]
+
+
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_every_kind_of_model_is_drawn_or_told_why_not(client, model):
     for view in ("number_in_system", "wait"):

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from sojourn.domain.arrays import Floats
 from sojourn.domain.measures import Solution
+from sojourn.domain.uploads import GRAVE_READINGS
 from sojourn.domain.wording import counted
 from sojourn.planning.logs.analysis import LogAnalysis
 from sojourn.plots.chart import Axis, Bars, Line, Mark, Panel, Picture, Rule, Unit, floats, steps
@@ -74,11 +76,39 @@ def staffing(
     return Picture("Agents for each interval", summary, panels, [note])
 
 
+def with_reading(picture: Picture, skipped: int, notes: Mapping[str, str]) -> Picture:
+    """A picture of a file travels without its answer, so it says what was left out or guessed.
+
+    `notes` has the detail of each of the reading's notes, by its code.
+    """
+    guessed = any(code.endswith("_guessed") or code == "date_order" for code in notes)
+    doubts = [
+        f"Left out: {counted(skipped, 'row')} that could not be used." * (skipped > 0),
+        "Intervals that the file lacks are left out." * ("missing_intervals" in notes),
+        *(notes[code] for code in GRAVE_READINGS if code in notes),
+        "Reading the file took a guess. The answer's reading says which." * guessed,
+    ]
+    return replace(picture, notes=[*doubts, *picture.notes])
+
+
 def log(analysis: LogAnalysis, across: Axis, interval: float, scale: float) -> Picture:
     volumes = analysis.intervals.volumes
     heading = f"Arrivals in {_duration(interval)}" + (f", times {figure(scale)}" if scale != 1 else "")
     bars = Bars(np.arange(len(volumes), dtype=np.float64), volumes, colour=SKY)
     panels = [Panel(across, Axis(heading), [bars], 120)]
+    if _has_waits(analysis):
+        panels += _wait_panels(analysis)
+    return Picture("The log beside its models", _log_summary(analysis), panels, _log_notes(analysis, scale))
+
+
+def _has_waits(analysis: LogAnalysis) -> bool:
+    """A log that shows none is by default replayed through so many servers that there are none to compare."""
+    by_default = any(each.code == "servers_guessed" for each in analysis.notes)
+    return bool(analysis.observed or analysis.replayed.measures.mean_wait or not by_default)
+
+
+def _wait_panels(analysis: LogAnalysis) -> list[Panel]:
+    panels = []
     sources: list[tuple[str, Replay | Solution]] = [("Replayed", analysis.replayed)]
     sources += [(_short(each.kendall or ""), each) for each in analysis.models]
     styles = SERIES[1:]
@@ -94,7 +124,7 @@ def log(analysis: LogAnalysis, across: Axis, interval: float, scale: float) -> P
     panels.append(
         rows_panel("Mean wait", Axis("Seconds"), [name for name, _ in sources], [("", BLUE, means)])
     )
-    return Picture("The log beside its models", _log_summary(analysis), panels, _log_notes(analysis, scale))
+    return panels
 
 
 def _log_summary(analysis: LogAnalysis) -> str:
@@ -116,11 +146,16 @@ def _log_notes(analysis: LogAnalysis, scale: float) -> list[str]:
     rough = [
         _short(each.kendall or "") for each in analysis.models if each.method != "none" and not each.exact
     ]
-    return [
+    of_log = [
         "The log does not show when service started, so no waits are observed." * (analysis.observed is None),
         "Closed time is left out." * (len(analysis.sessions.starts) > 1),
         "Observed waits are those of the log's own traffic." * (scale != 1 and analysis.observed is not None),
         f"Checks that the log fails: {', '.join(failed)}." * bool(failed),
+    ]
+    if not _has_waits(analysis):
+        return [*of_log, "Nobody waits with so many servers. Replay it through fewer to compare waits."]
+    return [
+        *of_log,
         f"Approximated: {', '.join(rough)}." * bool(rough),
         "A model with no value is overloaded, or needs a simulation."
         * any(each.method == "none" for each in analysis.models),

@@ -3,18 +3,16 @@
 from collections.abc import Iterator
 
 from sojourn.domain.measures import Note, Solution
-from sojourn.domain.uploads import Log
+from sojourn.domain.uploads import GRAVE_READINGS, Log
 from sojourn.planning.logs.intervals import Intervals
 from sojourn.simulation.replay import Replay
 
 _FEW_ROWS = 100
-_GRAVE_READINGS = ("may_hold_waiting", "many_rows_skipped", "rows_repeated", "clocks_differ")
-"""The notes on reading a file that may change the whole answer."""
 
 
 def on_the_log(log: Log, intervals: Intervals, arrival_step: float, mean_service: float) -> Iterator[Note]:
     """What the log does not show, or shows only roughly."""
-    yield from (note for note in log.reading.notes if note.code in _GRAVE_READINGS)
+    yield from (note for note in log.reading.notes if note.code in GRAVE_READINGS)
     if len(log.arrival) < _FEW_ROWS:
         yield Note(
             "short_log",

@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn.domain.arrays import Floats
 from sojourn.plots.chart import Axis, Unit
-from sojourn.plots.drawing.text import shortened, width
+from sojourn.plots.drawing.text import shortened, told_apart, width
 from sojourn.plots.words import figure
 
 _ROW, _LEAST_ACROSS, _GAP = 30, 44, 16
@@ -50,7 +50,8 @@ def upward(axis: Axis, values: Floats, length: float) -> Scale:
     if axis.names:
         stride = _stride(len(axis.names) * 16 / length)
         rows = range(0, len(axis.names), stride)
-        names = {float(row): shortened(axis.names[row], _ROOM_FOR_NAME) for row in rows}
+        labels = told_apart([axis.names[row] for row in rows], _ROOM_FOR_NAME)
+        names = dict(zip(map(float, rows), labels, strict=True))
         return Scale(len(axis.names) - 0.5, -0.5, names)
     low, high = _range(axis, values)
     step = _step((high - low) / max(length / _ROW, 2.5), axis.unit)

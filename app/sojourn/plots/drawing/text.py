@@ -1,7 +1,9 @@
 """Makes any text fit to be shown, and fit its room."""
 
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import count, takewhile
 
 from sojourn.plots.style import SMALL_SIZE
 
@@ -34,6 +36,21 @@ def shortened(text: str, room: float, size: float = SMALL_SIZE) -> str:
         if width(short := f"{text[: kept - kept // 3]}…{text[-(kept // 3) :]}", size) <= room:
             return short
     return "…"
+
+
+def told_apart(names: Sequence[str], room: float) -> list[str]:
+    """Each is shortened. Those that then look alike start instead at the word where they differ."""
+    labels = [shortened(name, room) for name in names]
+
+    def own(name: str, label: str) -> str:
+        alike = {other for other, its in zip(names, labels, strict=True) if its == label}
+        if len(alike) == 1:
+            return label
+        shared = next(at for at in count() if len({each[at : at + 1] for each in alike}) > 1)
+        word = len([*takewhile(str.isalnum, reversed(name[:shared][-4:]))])
+        return shortened(f"…{name[shared - word :]}", room)
+
+    return [own(name, label) for name, label in zip(names, labels, strict=True)]
 
 
 def wrapped(text: str, room: float, size: float = SMALL_SIZE) -> list[str]:

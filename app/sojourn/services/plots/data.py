@@ -61,7 +61,10 @@ def log_picture(form: LogRequest) -> Picture:
         question = replace(question, interval=_interval_for(log, question.session_gap))
     analysis = analyse(log, question)
     across = days.interval_axis([log.clock.text(start) for start in analysis.intervals.starts.tolist()])
-    return days.log(analysis, across, question.interval, question.arrival_scale)
+    picture = days.log(analysis, across, question.interval, question.arrival_scale)
+    return days.with_reading(
+        picture, log.reading.skipped_count, {each.code: each.detail for each in log.reading.notes}
+    )
 
 
 def _interval_for(log: Log, session_gap: float | None) -> float:

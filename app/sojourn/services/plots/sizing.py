@@ -30,7 +30,9 @@ def staffing_picture(request: StaffingRequest) -> Picture:
 
 
 def staffing_file_picture(form: StaffingForm) -> Picture:
-    return _plan_picture(staff_file(form), form)
+    plan = staff_file(form)
+    notes = {each.code: each.detail for each in plan.reading.notes}
+    return days.with_reading(_plan_picture(plan, form), plan.reading.skipped_count, notes)
 
 
 def _plan_picture(plan: StaffingPlan, request: StaffingTerms) -> Picture:

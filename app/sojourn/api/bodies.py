@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from fastapi import Request
 from starlette.exceptions import HTTPException
-from starlette.types import Message
+from starlette.requests import ClientDisconnect
+from starlette.types import Message, Receive
 
 from sojourn.domain.errors import BodyTooLargeError, InvalidRequestError, UnavailableError
 from sojourn.limits import LIMITS
@@ -17,7 +18,7 @@ _JSON = re.compile(r"application/([\w.-]+\+)?json\s*(;|$)", re.IGNORECASE)
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _MOST_FORM_FIELDS = 100
-_COMPRESSIONS = ("gzip", "deflate", "br", "zstd")
+_COMPRESSIONS = (b"gzip", b"deflate", b"br", b"zstd")
 
 
 async def read_form(request: Request) -> Request:
@@ -26,7 +27,7 @@ async def read_form(request: Request) -> Request:
         raise InvalidRequestError(
             "Send a multipart form with the file in `file`, as `curl -F file=@name.csv` does.", at=("file",)
         )
-    bounded = _bounded(request, LIMITS.max_upload_bytes, "SOJOURN_MAX_UPLOAD_BYTES")
+    bounded = Request(request.scope, _bounded(request, LIMITS.max_upload_bytes, "SOJOURN_MAX_UPLOAD_BYTES"))
     try:
         await bounded.form(max_files=1, max_fields=_MOST_FORM_FIELDS)
     except BodyTooLargeError:
@@ -47,8 +48,14 @@ async def read_json_bytes(request: Request) -> bytes:
 
     No other type is taken for JSON: a page on any site may make a browser send those without asking.
     """
-    body = await _bounded(request, LIMITS.max_body_bytes, "SOJOURN_MAX_BODY_BYTES").body()
-    if not body:
+    receive, parts, has_more = _bounded(request, LIMITS.max_body_bytes, "SOJOURN_MAX_BODY_BYTES"), [], True
+    while has_more:  # `Request.body` makes a generator, which is a twentieth of a small solve's time.
+        message = await receive()
+        if message["type"] == "http.disconnect":
+            raise ClientDisconnect
+        parts.append(message.get("body", b""))
+        has_more = message.get("more_body", False)
+    if not (body := b"".join(parts)):
         raise InvalidRequestError("The request has no body. Send a JSON object.")
     if not _JSON.match(request.headers.get("content-type", "")):
         raise InvalidRequestError("Send the body as JSON, with the header `Content-Type: application/json`.")
@@ -94,8 +101,8 @@ def _require_modest_shape(body: bytes) -> None:
         )
 
 
-def _bounded(request: Request, limit: int, setting: str) -> Request:
-    """The same request, with a body that cannot be read past the limit, however it is framed."""
+def _bounded(request: Request, limit: int, setting: str) -> Receive:
+    """The parts of a request's body, which cannot be read past the limit, however it is framed."""
     received = 0
 
     def require_within(size: int) -> None:
@@ -111,7 +118,8 @@ def _bounded(request: Request, limit: int, setting: str) -> Request:
         require_within(received)
         return message
 
-    if request.headers.get("content-encoding", "").lower() in _COMPRESSIONS:
+    headers = dict(request.scope["headers"])
+    if headers.get(b"content-encoding", b"").lower() in _COMPRESSIONS:
         raise InvalidRequestError("Send the body uncompressed, and without `Content-Encoding`.")
-    require_within(int(request.headers.get("content-length", 0)))
-    return Request(request.scope, receive)
+    require_within(int(headers.get(b"content-length", 0)))
+    return receive

@@ -6,7 +6,6 @@ from typing import Any
 from fastapi import Request, Response, params
 from fastapi.routing import APIRoute
 from pydantic_core import to_json
-from starlette.middleware.exceptions import ExceptionMiddleware
 from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -23,14 +22,27 @@ class Shortcut:
     def __init__(self, app: ASGIApp, routes: Iterable[BaseRoute], handlers: Mapping[Any, Any]) -> None:
         self._app = app
         self._routes = {each.path: each for each in routes if isinstance(each, APIRoute) and _is_plain(each)}
-        self._direct = ExceptionMiddleware(_answer, handlers)
+        self._handlers = handlers
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         is_bare = scope.get("method") == "POST" and not scope["query_string"]
         if is_bare and (route := self._routes.get(own_path(scope))):
             scope["route"] = route
-            return await self._direct(scope, receive, send)
+            response = await self._answer(route, Request(scope, receive))
+            return await response(scope, receive, send)
         return await self._app(scope, receive, send)
+
+    async def _answer(self, route: APIRoute, request: Request) -> Response:
+        model = route.dependant.body_params[0].field_info.annotation
+        try:
+            answer = await route.endpoint(await read_model(request, model))
+        except Exception as error:
+            handlers = [self._handlers[kind] for kind in type(error).__mro__ if kind in self._handlers]
+            if not handlers:
+                raise
+            refusal: Response = await handlers[0](request, error)
+            return refusal
+        return Response(to_json(answer), media_type="application/json")
 
 
 def _is_plain(route: APIRoute) -> bool:
@@ -44,10 +56,3 @@ def _is_plain(route: APIRoute) -> bool:
         and not isinstance(needs.body_params[0].field_info, params.Form)
         and not needs.dependencies
     )
-
-
-async def _answer(scope: Scope, receive: Receive, send: Send) -> None:
-    route: APIRoute = scope["route"]
-    model = route.dependant.body_params[0].field_info.annotation
-    answer = await route.endpoint(await read_model(Request(scope, receive), model))
-    await Response(to_json(answer), media_type="application/json")(scope, receive, send)

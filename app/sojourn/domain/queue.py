@@ -78,13 +78,14 @@ class Queue:
     @property
     def fields_in_use(self) -> frozenset[str]:
         """The fields that differ from their defaults. A method must read all of them, or stand aside."""
-        return frozenset(name for name, default in _DEFAULTS if getattr(self, name) != default)
+        return frozenset([name for name, default in _DEFAULTS if getattr(self, name) != default])
 
     @property
     def most_present(self) -> int | None:
         """The most customers that can be present at once, or None if nothing bounds them."""
-        bounds = [bound for bound in (self.capacity, self.population) if bound is not None]
-        return min(bounds, default=None)
+        if self.capacity is None or self.population is None:
+            return self.population if self.capacity is None else self.capacity
+        return min(self.capacity, self.population)
 
     @property
     def arrival_rate(self) -> float:
@@ -131,7 +132,7 @@ class Queue:
             self.population,
             _DISCIPLINES[self.discipline],
         )
-        notation = "/".join("∞" if part is None else str(part) for part in parts)
+        notation = "/".join(["∞" if part is None else str(part) for part in parts])
         return f"{notation}+{_one_symbol(patiences)}" if patiences else notation
 
 

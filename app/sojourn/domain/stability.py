@@ -20,7 +20,8 @@ def lasting_demand(queue: Queue) -> tuple[float, float]:
         return 0.0, 0.0
     joining = 1 - queue.balking[-1] if queue.balking else 1.0
     if not queue.classes:
-        return joining * queue.arrival_rate, joining * queue.arrival_rate * queue.mean_service
+        customers = joining * queue.arrival_rate
+        return customers, customers * queue.mean_service
     patient = [each for each in queue.classes if each.patience is None]
     return (
         joining * math.fsum(each.arrival.rate for each in patient),

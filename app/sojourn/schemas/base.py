@@ -74,8 +74,8 @@ class Request(BaseModel):
 
     def exactly_one(self, *names: str) -> None:
         """Refuse two fields that say the same thing, or none of them."""
-        self.at_most_one(*names)
-        if not self.given(*names):
+        if len(self.given(*names)) != 1:
+            self.at_most_one(*names)
             choices = " or ".join(f"`{name}`" for name in names)
             raise InvalidRequestError(f"Give {choices}.", at=(names[0],))
 

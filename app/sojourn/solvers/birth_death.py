@@ -18,8 +18,8 @@ from sojourn.solvers.kernels.birth_death import NO_LIMIT, Chain, balance, extent
 from sojourn.solvers.kernels.line import waited_by_served
 from sojourn.solvers.line_waits import Waits, exponential_waits, line_waits, line_waits_cost
 from sojourn.solvers.method import Method, require_affordable
+from sojourn.solvers.no_waits import no_waits, no_waits_cost
 from sojourn.solvers.percentiles import PERCENTILES_TOO_COSTLY
-from sojourn.solvers.service_times import no_waits, no_waits_cost
 from sojourn.solvers.simplify import can_wait
 from sojourn.solvers.steady_state import SteadyState, Tail
 

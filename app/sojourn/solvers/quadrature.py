@@ -8,7 +8,7 @@ import numpy as np
 from sojourn.domain import distributions as times
 from sojourn.domain.arrays import Floats
 from sojourn.domain.errors import NeedsSimulationError
-from sojourn.solvers.service_times import quantiles
+from sojourn.solvers.quantiles import quantiles
 
 _WIDEST_SCORE = 37.5
 """The normal score past which a tail is too thin for a float."""

@@ -14,12 +14,12 @@ from sojourn.domain.queue import Discipline, Queue
 from sojourn.domain.stability import is_stable, require_stable
 from sojourn.limits import LIMITS
 from sojourn.solvers import uniformisation
+from sojourn.solvers.ample_servers import AMPLE_SERVERS
 from sojourn.solvers.approximation import APPROXIMATION
 from sojourn.solvers.birth_death import BIRTH_DEATH
 from sojourn.solvers.classes import are_alike, merged, told_apart
 from sojourn.solvers.kernels.birth_death import least_gap
 from sojourn.solvers.levels import solver as levels
-from sojourn.solvers.little import AMPLE_SERVERS
 from sojourn.solvers.method import Method
 from sojourn.solvers.networks import network_cost, solve_network
 from sojourn.solvers.order import as_fifo, from_fifo, has_fifo_means

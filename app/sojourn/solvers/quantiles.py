@@ -1,17 +1,9 @@
-"""Quantiles of the distributions, which are the sojourn percentiles wherever nobody waits."""
-
-import math
+"""Quantiles of the distributions that have them in closed form."""
 
 import numpy as np
 
 from sojourn.domain import distributions as times
 from sojourn.domain.arrays import Floats
-from sojourn.domain.errors import TooLargeError
-from sojourn.domain.measures import Percentile, Question
-from sojourn.limits import LIMITS
-from sojourn.solvers.line_waits import Waits
-from sojourn.solvers.percentiles import PERCENTILES_TOO_COSTLY, PERCENTILES_UNKNOWN
-from sojourn.solvers.uniformisation import AbsorptionTime, Budget, Chain
 
 
 def quantiles(time: times.Distribution, within: Floats, beyond: Floats) -> Floats | None:
@@ -52,31 +44,3 @@ def quantiles(time: times.Distribution, within: Floats, beyond: Floats) -> Float
                 np.where(low, gammaincinv(shape, within), gammainccinv(shape, beyond)) * time.mean / shape
             )
     return values
-
-
-def no_waits(service: times.Distribution, question: Question) -> Waits:
-    """Where every admitted customer finds a free server."""
-    in_time, percents = None if question.answer_within is None else 1.0, question.percentiles
-    if not percents:
-        return Waits(in_time)
-    zeros = [Percentile(percent, 0.0) for percent in percents]
-    values = quantiles(service, np.array(percents) / 100, (100 - np.array(percents)) / 100)
-    if values is not None:
-        return Waits(in_time, zeros, list(map(Percentile, percents, values.tolist())))
-    if not isinstance(service, times.Phased):
-        return Waits(in_time, zeros, notes=(PERCENTILES_UNKNOWN,))
-    walk = service.phases
-    try:
-        chain = Chain.of_matrix(walk.moves, walk.exits)
-        ending = AbsorptionTime(chain, walk.initial, Budget(LIMITS.max_solve_operations))
-        return Waits(in_time, zeros, ending.percentiles(percents))
-    except TooLargeError:
-        return Waits(in_time, zeros, notes=(PERCENTILES_TOO_COSTLY,))
-
-
-def no_waits_cost(service: times.Distribution, question: Question) -> float:
-    if not question.percentiles or isinstance(service, times.Exponential):
-        return 0.0
-    if isinstance(service, times.Empirical):
-        return 10 * len(service.samples) * math.log2(len(service.samples) + 1)
-    return 2e6 * len(question.percentiles)  # It may have to import SciPy's functions, or walk the phases.

@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from sojourn.planning.erlang import erlang_a, erlang_b, servers_needed
+from sojourn.planning.erlang import erlang_a, erlang_b, erlang_c_servers
 from sojourn.planning.search import fewest, fewest_each
 
 
@@ -84,12 +84,12 @@ def test_erlang_a_with_endless_patience_is_erlang_c():
     ("within", "servers"), [(0.36945, 3), (0.36943, 4), (math.log(20) / 18 - 1e-9, None)]
 )
 def test_servers_for_a_latency_turn_on_the_95th_percentile_of_sojourn(within, servers):
-    assert servers_needed(45, 1 / 18, 0.95, within, to_finish=True) == servers
+    assert erlang_c_servers(45, 1 / 18, 0.95, within, to_finish=True) == servers
 
 
 def test_servers_for_a_wait_are_the_call_centre_figure():
-    assert servers_needed(100 / 1800, 180, 0.8, 20) == 14
-    assert servers_needed(100 / 1800, 180, 1.0, 20) is None
+    assert erlang_c_servers(100 / 1800, 180, 0.8, 20) == 14
+    assert erlang_c_servers(100 / 1800, 180, 1.0, 20) is None
 
 
 def test_the_search_finds_every_threshold_from_any_guess():

@@ -46,7 +46,7 @@ def erlang_c(servers: Floats, load: Floats) -> Floats:
     return servers * blocked / (servers - load + load * blocked)
 
 
-def servers_needed(
+def erlang_c_servers(
     arrival_rate: float, mean_service: float, share: float, within: float, *, to_finish: bool = False
 ) -> int | None:
     """The fewest servers of M/M/c with which `share` of customers start, or finish, `within` a time.

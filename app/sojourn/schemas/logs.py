@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from sojourn.domain.errors import InvalidRequestError
 from sojourn.domain.measures import Question
 from sojourn.planning.logs.analysis import LogQuestion
-from sojourn.planning.logs.needed import Target
+from sojourn.planning.logs.needed import ServiceTarget
 from sojourn.schemas.base import Answer, NonNegative, Positive, PositiveCount, Probability
 from sojourn.schemas.measures import Measures, Note, Percentile
 from sojourn.schemas.question import DEFAULT_PERCENTILES
@@ -57,13 +57,13 @@ class LogRequest(LogUpload):
             session_gap=self.session_gap_seconds,
         )
 
-    def _target(self) -> Target | None:
+    def _target(self) -> ServiceTarget | None:
         if self.service_level is None:
             return None
         if self.answer_within_seconds is not None:
-            return Target(self.service_level, self.answer_within_seconds)
+            return ServiceTarget(self.service_level, self.answer_within_seconds)
         assert self.finish_within_seconds is not None
-        return Target(self.service_level, self.finish_within_seconds, to_finish=True)
+        return ServiceTarget(self.service_level, self.finish_within_seconds, to_finish=True)
 
 
 class LogSession(Answer):

@@ -3,7 +3,7 @@ import pytest
 
 from sojourn.domain.measures import Question
 from sojourn.domain.queue import Queue
-from sojourn.planning.logs.needed import Target, servers_needed
+from sojourn.planning.logs.needed import ServiceTarget, servers_needed
 from sojourn.simulation.replay import Recording, replay
 from tests.planning.logs.by_hand import waits_through
 
@@ -20,7 +20,7 @@ def test_the_answer_is_the_first_that_trying_every_number_finds(impatient, to_fi
     for _ in range(40):
         arrivals, services = np.sort(random.uniform(0, 30, 40)), random.lognormal(1, 1, 40)
         patience = random.exponential(3, 40) if impatient else None
-        target = Target(random.choice([0.3, 0.5, 0.8, 1.0]), 8.0 if to_finish else 0.5, to_finish)
+        target = ServiceTarget(random.choice([0.3, 0.5, 0.8, 1.0]), 8.0 if to_finish else 0.5, to_finish)
         taken = (
             waits_through(count, arrivals, services, patience) + to_finish * services
             for count in range(1, 41)
@@ -37,7 +37,7 @@ def test_one_server_is_found_to_suffice_where_two_do_not(rate):
     patience = np.array([5.0, 2, 2, 2, 2, 20, 5, 1])
     prompt = [(waits_through(count, arrivals, services, patience) == 0).sum() for count in (1, 2, 3)]
     assert prompt == [4, 2, 7]
-    assert by_replay(Recording(arrivals, services, patience), Target(0.5, 0.0), rate)[0] == 1
+    assert by_replay(Recording(arrivals, services, patience), ServiceTarget(0.5, 0.0), rate)[0] == 1
 
 
 @pytest.mark.parametrize("step", [1.0, 0.1])
@@ -52,16 +52,16 @@ def test_the_search_and_the_simulator_break_ties_alike(step):
             for count in range(1, 6)
         ]
         expected = next(count for count, share in enumerate(shares, 1) if share >= shares[-1])
-        assert by_replay(recording, Target(shares[-1], 2 * step))[0] == expected
-        assert by_replay(recording, Target(max(shares) + 0.001, 2 * step))[0] > 5
+        assert by_replay(recording, ServiceTarget(shares[-1], 2 * step))[0] == expected
+        assert by_replay(recording, ServiceTarget(max(shares) + 0.001, 2 * step))[0] > 5
 
 
 def test_a_search_that_could_not_try_every_number_says_so(monkeypatch):
     random = np.random.default_rng(3)
     recording = Recording(np.arange(2000.0), random.exponential(50, 2000), random.exponential(9, 2000))
-    found, notes = by_replay(recording, Target(0.8, 2.0))
+    found, notes = by_replay(recording, ServiceTarget(0.8, 2.0))
     monkeypatch.setattr("sojourn.planning.logs.needed._SCAN_CUSTOMERS", 4000)
-    assert (notes, by_replay(recording, Target(0.8, 2.0))) == (
+    assert (notes, by_replay(recording, ServiceTarget(0.8, 2.0))) == (
         set(),
         (found, {"fewer_servers_not_all_tried"}),
     )
@@ -69,7 +69,7 @@ def test_a_search_that_could_not_try_every_number_says_so(monkeypatch):
 
 def test_no_number_of_servers_shortens_a_service():
     recording = Recording(np.arange(10.0), np.full(10, 5.0))
-    assert by_replay(recording, Target(0.9, 4.0, to_finish=True)) == (
+    assert by_replay(recording, ServiceTarget(0.9, 4.0, to_finish=True)) == (
         None,
         {"no_servers_suffice", "no_erlang_c_servers"},
     )

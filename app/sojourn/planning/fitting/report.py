@@ -17,7 +17,7 @@ _CLOSE_AIC = 4.0
 
 
 @dataclass(frozen=True)
-class Summary:
+class SampleSummary:
     count: int
     mean: float
     std_dev: float
@@ -28,7 +28,7 @@ class Summary:
     resolution: float
 
     @classmethod
-    def of(cls, times: Floats, step: float) -> "Summary":
+    def of(cls, times: Floats, step: float) -> "SampleSummary":
         mean, std_dev = float(times.mean()), float(times.std(ddof=min(len(times) - 1, 1)))
         low, median, high = np.quantile(times, [0, 0.5, 1]).tolist()
         return cls(
@@ -38,14 +38,14 @@ class Summary:
 
 @dataclass(frozen=True)
 class FitReport:
-    summary: Summary
+    summary: SampleSummary
     fits: list[Fit]
     notes: list[Note]
 
 
 def report_fits(times: Floats, step: float | None, rounding: Rounding) -> FitReport:
     """Without a `step`, it is read from the times."""
-    summary = Summary.of(times, rounding_step(times) if step is None else step)
+    summary = SampleSummary.of(times, rounding_step(times) if step is None else step)
     fits = fit_times(times, summary.resolution, rounding)
     notes = [*_on_samples(summary, guessed=step is None), *_on_fits(summary, fits)]
     return FitReport(summary, fits, notes)
@@ -56,7 +56,7 @@ def fits_poorly(fit: Fit, count: int) -> bool:
     return fit.ks_distance > max(1.63 / math.sqrt(count), 0.03)
 
 
-def _on_samples(summary: Summary, guessed: bool) -> Iterator[Note]:
+def _on_samples(summary: SampleSummary, guessed: bool) -> Iterator[Note]:
     if summary.count < _FEW:
         yield Note("few_samples", f"Fewer than {_FEW} samples can hardly tell one family from another.")
     if guessed and summary.resolution > 0.05 * summary.std_dev > 1e-9 * summary.mean:
@@ -67,7 +67,7 @@ def _on_samples(summary: Summary, guessed: bool) -> Iterator[Note]:
         )
 
 
-def _on_fits(summary: Summary, fits: list[Fit]) -> Iterator[Note]:
+def _on_fits(summary: SampleSummary, fits: list[Fit]) -> Iterator[Note]:
     best = fits[0]
     if isinstance(best.distribution, Deterministic):
         yield Note("no_spread", "The samples are all alike, so the only fit is a fixed time.")

@@ -16,7 +16,7 @@ from sojourn.planning.logs.duty import Duty
 from sojourn.planning.logs.gaps import Gaps
 from sojourn.planning.logs.intervals import Intervals
 from sojourn.planning.logs.models import Models, fitted_arrivals, mended_models, ranked_fits
-from sojourn.planning.logs.needed import ServersNeeded, Target, servers_needed
+from sojourn.planning.logs.needed import ServersNeeded, ServiceTarget, servers_needed
 from sojourn.planning.logs.sessions import Sessions, split
 from sojourn.simulation.observed import observe
 from sojourn.simulation.replay import Recording, Replay, replay
@@ -31,7 +31,7 @@ class LogQuestion:
 
     report: Question
     servers: int | None = None
-    target: Target | None = None
+    target: ServiceTarget | None = None
     arrival_scale: float = 1.0
     interval: float = 1800.0
     session_gap: float | None = None

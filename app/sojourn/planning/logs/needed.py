@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn.domain.measures import Note
-from sojourn.planning import erlang
+from sojourn.planning.erlang import erlang_c_servers
 from sojourn.planning.kernels.lateness import too_many_late
 from sojourn.planning.search import fewest
 from sojourn.simulation.replay import Recording
@@ -16,7 +16,7 @@ _SCAN_CUSTOMERS = 10_000_000
 
 
 @dataclass(frozen=True)
-class Target:
+class ServiceTarget:
     """`share` of all arrivals start, or finish, `within` a time. One who gives up does neither."""
 
     share: float
@@ -31,12 +31,12 @@ class ServersNeeded:
 
 
 def servers_needed(
-    recording: Recording, target: Target, rate: float | None, mean_service: float
+    recording: Recording, target: ServiceTarget, rate: float | None, mean_service: float
 ) -> tuple[ServersNeeded, list[Note]]:
     """By replay and by Erlang C, with a note on each figure that is missing or not certain."""
     by_formula = None
     if rate is not None:
-        by_formula = erlang.servers_needed(
+        by_formula = erlang_c_servers(
             rate, mean_service, target.share, target.within, to_finish=target.to_finish
         )
     guess = by_formula or math.ceil((rate or 0) * mean_service)
@@ -47,7 +47,7 @@ def servers_needed(
 
 
 class _Search:
-    def __init__(self, recording: Recording, target: Target) -> None:
+    def __init__(self, recording: Recording, target: ServiceTarget) -> None:
         self.arrivals, self.services, self.firsts = recording.arrivals, recording.services, recording.firsts
         self.count, self.impatient = len(self.arrivals), recording.patience is not None
         self.patience = np.full(self.count, math.inf) if recording.patience is None else recording.patience
@@ -99,7 +99,7 @@ class _Search:
         )
 
 
-def _why_no_formula(target: Target, rate: float | None, mean_service: float) -> str:
+def _why_no_formula(target: ServiceTarget, rate: float | None, mean_service: float) -> str:
     if rate is None:
         return "No time passes between the log's arrivals, so there is no rate to give Erlang C."
     if not target.to_finish:

@@ -11,9 +11,9 @@ from sojourn.domain.measures import Note
 from sojourn.domain.queue import Queue
 from sojourn.planning.optimize.axis import Axis, CountAxis, RateAxis
 from sojourn.planning.optimize.goal import COST, Goal
-from sojourn.planning.optimize.line import LineSearch
+from sojourn.planning.optimize.line_search import LineSearch
 from sojourn.planning.optimize.ranges import Freedom, Varied, axis_of
-from sojourn.planning.optimize.split import Split, SplitSearch
+from sojourn.planning.optimize.split_search import Split, SplitSearch
 from sojourn.planning.optimize.trials import TIE, Trial, Trials, Value, is_below
 
 _LEAST_SPEED = 1e-6

@@ -43,7 +43,7 @@ class Steps(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
+class CountVectors:
     """Every vector of counts within some bounds, in order of their total and then as in a dictionary.
 
     Adding one member to a given place keeps that order. So the i-th vector with room in a place leads
@@ -54,7 +54,7 @@ class Counts:
     totals: Ints
 
     @classmethod
-    def within(cls, room: Sequence[int], fewest: int, most: int) -> "Counts":
+    def within(cls, room: Sequence[int], fewest: int, most: int) -> "CountVectors":
         """Those with at most `room[place]` in each place, and from `fewest` to `most` in all."""
         if len(room) == 1:
             totals = np.arange(fewest, most + 1)
@@ -96,9 +96,9 @@ class Pool:
 
     def __init__(self, walk: Phases, fewest: int, most: int) -> None:
         self.walk, places = walk, len(walk.initial)
-        self.counts = Counts.within([most] * places, fewest, most)
+        self.counts = CountVectors.within([most] * places, fewest, most)
         self._holding = np.nonzero(self.counts.vectors.T)[1].reshape(places, -1)
-        # As in `Counts.neighbours`. With no bound on a place, those with room are simply the first ones.
+        # As in `neighbours`. With no bound on a place, those with room are simply the first ones.
         self._with = self._holding[:, self.counts.totals[self._holding[0]] > fewest]
         self._without = np.arange(self._with.shape[1])[None].repeat(places, axis=0)
 

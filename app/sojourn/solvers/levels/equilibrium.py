@@ -26,14 +26,14 @@ _LEVELS_TO_THE_PEAK = 1000
 
 
 @dataclass(frozen=True)
-class Plan:
+class Strategy:
     """How a chain is to be solved, and the arithmetic steps that it should take."""
 
     method: str
     work: float
 
     @classmethod
-    def of(cls, reach: Reach) -> "Plan":
+    def of(cls, reach: Reach) -> "Strategy":
         """Elimination, unless it is slow and sweeps are quicker. Refuses what would not fit in memory."""
         queue, probes = reach.queue, reach.probes
         sizes, levels = sizes_at(queue, probes), np.concatenate((probes[1:] - probes[:-1], [1]))
@@ -66,14 +66,14 @@ class Equilibrium:
         """Solves ever more levels, until the chain has ended or died away."""
         reach, spent = Reach.guess(queue), 0.0
         while True:
-            plan = Plan.of(reach)
-            spent += plan.work
+            strategy = Strategy.of(reach)
+            spent += strategy.work
             require_affordable(operations=spent)
             chain = LevelChain(queue, reach.top, reach.bottom)
             tail = _tail_of(chain) if reach.has_tail else None
-            long_run = iterate(chain, tail) if plan.iterates else eliminate(chain.rows, chain.first, tail)
+            long_run = iterate(chain, tail) if strategy.iterates else eliminate(chain.rows, chain.first, tail)
             if (further := reach.further(long_run.log_shares)) is None:
-                return cls(chain, long_run.chances, tail, plan.method)
+                return cls(chain, long_run.chances, tail, strategy.method)
             reach = further
 
     def steady_state(self) -> SteadyState:

@@ -12,14 +12,14 @@ from sojourn.domain.arrays import Floats
 from sojourn.domain.distributions import Phased, Phases
 from sojourn.domain.measures import MOST_PATTERN_SERVERS, ServerMeasures
 from sojourn.domain.queue import Queue
-from sojourn.solvers.levels.counts import Counts, Pool, Steps
+from sojourn.solvers.levels.counts import CountVectors, Pool, Steps
 from sojourn.solvers.levels.size import server_kinds
 
 
 class Servers(ABC):
     """The states of the servers, in order of the number busy, and how each kind of event changes them."""
 
-    counts: Counts
+    counts: CountVectors
     moves: Steps
     """Rates of changes within a service."""
     starts: Steps
@@ -79,7 +79,7 @@ class UnlikeServers(Servers):
         self._alike = Counter(self._kinds)
         rates, weights = (np.array(column) for column in zip(*self._alike, strict=True))
         room = list(self._alike.values())
-        self.counts = Counts.within(room, 0, most_busy)
+        self.counts = CountVectors.within(room, 0, most_busy)
         busy = self.counts.vectors
         self._picks = _picks(np.array(room) - busy, rates, weights if queue.server_choice else None)
         starts, finishes = [], []

@@ -10,11 +10,11 @@ from sojourn.domain.distributions import Erlang, Exponential
 from sojourn.domain.errors import TooLargeError
 from sojourn.domain.measures import Question, Solution
 from sojourn.domain.queue import Queue
-from sojourn.solvers.levels.equilibrium import Equilibrium, Plan
+from sojourn.solvers.levels.equilibrium import Equilibrium, Strategy
 from sojourn.solvers.levels.reach import Reach
 from sojourn.solvers.levels.servers import UnlikeServers
 from sojourn.solvers.levels.size import has_levels
-from sojourn.solvers.levels.waiting import WAITING_WORK, Customer
+from sojourn.solvers.levels.waiting import WAITING_WORK, TaggedCustomer
 from sojourn.solvers.method import Method
 from sojourn.solvers.percentiles import PERCENTILES_TOO_COSTLY
 
@@ -38,7 +38,7 @@ def solve_levels(queue: Queue, question: Question) -> Solution:
     if isinstance(equilibrium.chain.servers, UnlikeServers):
         solution = _with_each_server(solution, equilibrium, equilibrium.chain.servers)
     if queue.patience is not None or question.asks_for_waits:
-        solution = _with_waits(solution, queue, Customer(equilibrium), question)
+        solution = _with_waits(solution, queue, TaggedCustomer(equilibrium), question)
     return solution
 
 
@@ -58,7 +58,7 @@ def _with_each_server(solution: Solution, equilibrium: Equilibrium, servers: Unl
     )
 
 
-def _with_waits(solution: Solution, queue: Queue, customer: Customer, question: Question) -> Solution:
+def _with_waits(solution: Solution, queue: Queue, customer: TaggedCustomer, question: Question) -> Solution:
     """Each part is null if the work that is left does not reach. The cheapest comes first."""
     within, percents, refusals = question.answer_within, question.percentiles, []
 
@@ -84,7 +84,7 @@ def _with_waits(solution: Solution, queue: Queue, customer: Customer, question: 
 
 def _cost(queue: Queue, question: Question) -> float:
     try:
-        work = Plan.of(Reach.guess(queue)).work
+        work = Strategy.of(Reach.guess(queue)).work
     except TooLargeError:
         return _LEAST_COST
     return _LEAST_COST + work + (min(10 * work, WAITING_WORK) if question.asks_for_waits else 0)

@@ -22,7 +22,7 @@ _LEAST_WORK_OF_A_STEP = 1000
 """A line is not built if following it for the shortest time would be past the bound."""
 
 
-class Customer:
+class TaggedCustomer:
     """An admitted customer, whom later arrivals cannot affect.
 
     In the line its state is the number waiting ahead of it and the state of the servers, numbered in

@@ -17,8 +17,8 @@ from sojourn.solvers.levels.chain import LevelChain
 from sojourn.solvers.levels.size import has_levels, level_sizes, require_room
 from sojourn.solvers.listing import require_listable
 from sojourn.solvers.simplify import simplified
-from sojourn.solvers.transient.height import first_top
-from sojourn.solvers.transient.shifts import Roster, ShiftChain
+from sojourn.solvers.transient.first_top import first_top
+from sojourn.solvers.transient.shifts import ShiftChain, ShiftStates
 from sojourn.solvers.transient.spells import Spell, at_rate, is_before, spell_count, spells
 from sojourn.solvers.transient.stage import Stage
 from sojourn.solvers.uniformisation import Budget
@@ -68,7 +68,7 @@ class _Course:
         require_room(_NUMBERS_PER_STATE * top)
         require_room(_NUMBERS_PER_STATE * float(level_sizes(steady, top).sum()))
         self._queue, self._top, self._budget = queue, top, budget
-        self._roster = Roster(steady, top) if queue.server_schedule else None
+        self._shift_states = ShiftStates(steady, top) if queue.server_schedule else None
         self._stages: dict[tuple[float | None, int | None, int], Stage] = {}
 
     def points(self, initial: int, times: list[float], max_states: int) -> dict[float, TransientPoint] | None:
@@ -99,15 +99,17 @@ class _Course:
         stage = self._stage(spell, 0)
         if isinstance(stage.states, LevelChain):
             return stage, stage.states.start(initial)
-        assert self._roster is not None
-        return stage, stage.states.place(self._roster.seat(self._roster.start(initial), spell.servers or 0))
+        assert self._shift_states is not None
+        return stage, stage.states.place(
+            self._shift_states.seat(self._shift_states.start(initial), spell.servers or 0)
+        )
 
     def _hand_over(self, spell: Spell, before: Stage, chances: Floats) -> tuple[Stage, Floats]:
         if isinstance(before.states, LevelChain):
             return self._stage(spell, 0), chances
-        assert self._roster is not None
-        crowd = self._roster.seat(before.states.crowd(chances), spell.servers or 0)
-        stage = self._stage(spell, self._roster.most_busy(crowd))
+        assert self._shift_states is not None
+        crowd = self._shift_states.seat(before.states.crowd(chances), spell.servers or 0)
+        stage = self._stage(spell, self._shift_states.most_busy(crowd))
         assert isinstance(stage.states, ShiftChain)
         return stage, stage.states.place(crowd)
 
@@ -116,10 +118,10 @@ class _Course:
         key = spell.rate, spell.servers, max(most_busy, spell.servers or 0)
         if key not in self._stages:
             queue, top = at_rate(self._queue, spell.rate or 0.0), self._top
-            if self._roster is None:
+            if self._shift_states is None:
                 stage = Stage(queue, LevelChain(queue, top), queue.servers, top, self._budget)
             else:
-                states = ShiftChain(queue, self._roster, spell.servers or 0, most_busy)
+                states = ShiftChain(queue, self._shift_states, spell.servers or 0, most_busy)
                 stage = Stage(queue, states, spell.servers, top, self._budget)
             if len(self._stages) * (stage.states.size + 1000) > _MOST_KEPT_STATES:
                 self._stages.popitem()

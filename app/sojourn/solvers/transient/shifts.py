@@ -35,7 +35,7 @@ class Crowd(NamedTuple):
         return Crowd(self.sources[which], self.servers[which], self.present[which], self.chances[which])
 
 
-class Roster:
+class ShiftStates:
     """The states of the sources and the servers, with up to `top` present. All shifts number them alike."""
 
     def __init__(self, queue: Queue, top: int) -> None:
@@ -74,15 +74,19 @@ class ShiftChain:
     attributes mean what `LevelChain`'s do.
     """
 
-    def __init__(self, queue: Queue, roster: Roster, on_duty: int, most_busy: int) -> None:
-        self._roster, self._on_duty, self._source_side = roster, on_duty, Sources.of(queue, 0, roster.top)
-        layers = np.arange(min(max(on_duty, most_busy), roster.top) + 1)
-        lines = np.where(layers < on_duty, 1, roster.top - layers + 1)
+    def __init__(self, queue: Queue, shift_states: ShiftStates, on_duty: int, most_busy: int) -> None:
+        self._shift_states, self._on_duty, self._source_side = (
+            shift_states,
+            on_duty,
+            Sources.of(queue, 0, shift_states.top),
+        )
+        layers = np.arange(min(max(on_duty, most_busy), shift_states.top) + 1)
+        lines = np.where(layers < on_duty, 1, shift_states.top - layers + 1)
         require_room(float(lines.sum()) * _NUMBERS_PER_STATE)
         self._first_cell = np.cumsum(lines) - lines
         busy, waiting = runs_of(lines)
-        self._source_begins, source_sizes = roster.sources.spans(busy + waiting)
-        self._server_begins, self._server_sizes = roster.servers.counts.spans(busy)
+        self._source_begins, source_sizes = shift_states.sources.spans(busy + waiting)
+        self._server_begins, self._server_sizes = shift_states.servers.counts.spans(busy)
         sizes = source_sizes * self._server_sizes
         self.size, self._first = int(sizes.sum()), np.cumsum(sizes) - sizes
         require_room(float(self.size) * _NUMBERS_PER_STATE)
@@ -96,11 +100,11 @@ class ShiftChain:
 
         line = self.present - self.busy
         balks = refusal_chances(replace(queue, servers=0, capacity=None, population=None), line)
-        full = self.present >= (queue.most_present or roster.top + 1)
+        full = self.present >= (queue.most_present or shift_states.top + 1)
         self._refusing = np.where(full, 1.0, balks * (self.busy >= on_duty))
         arriving = self._source_side.arrival_rates[self._sources]
         self.admission_rates, self.refusal_rates = arriving * (1 - self._refusing), arriving * self._refusing
-        self.completion_rates = roster.servers.completion_rates[self._servers]
+        self.completion_rates = shift_states.servers.completion_rates[self._servers]
         self.abandonment_rates = line * queue.impatience
 
     def place(self, crowd: Crowd) -> Floats:
@@ -112,10 +116,10 @@ class ShiftChain:
 
     @property
     def rates(self) -> coo_array:
-        refusing = np.where(self.present < self._roster.top, self._refusing, 1.0)
+        refusing = np.where(self.present < self._shift_states.top, self._refusing, 1.0)
         free = self.busy < self._on_duty
         taken_next = (self.busy == self._on_duty) & (self.present > self.busy)
-        sides = self._source_side, self._roster.servers
+        sides = self._source_side, self._shift_states.servers
         listed = events(*sides, refusing, free, taken_next, self.abandonment_rates)
         origins, targets, rates = Steps.joined([self._event(*event) for event in listed])
         return coo_array((rates, (origins, targets)), shape=(self.size, self.size))
@@ -130,7 +134,7 @@ class ShiftChain:
         return Steps(origins, targets, weights[origins] * source_rates[which] * server_rates)
 
     def _index(self, sources: Ints, servers: Ints, present: Ints) -> Ints:
-        busy = self._roster.servers.counts.totals[servers]
+        busy = self._shift_states.servers.counts.totals[servers]
         cells = self._first_cell[busy] + present - busy
         within: Ints = (sources - self._source_begins[cells]) * self._server_sizes[cells]
         within += servers - self._server_begins[cells]

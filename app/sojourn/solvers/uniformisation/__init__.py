@@ -6,9 +6,9 @@ takes too many ticks, as with long horizons and stiff chains, its transition mat
 
 from sojourn.solvers.uniformisation.absorption import AbsorptionTime
 from sojourn.solvers.uniformisation.chain import Budget, Chain
-from sojourn.solvers.uniformisation.evolution import Evolution, Passage
+from sojourn.solvers.uniformisation.evolution import Evolution, Evolved
 
-__all__ = ["AbsorptionTime", "Budget", "Chain", "Evolution", "Passage", "warm_up"]
+__all__ = ["AbsorptionTime", "Budget", "Chain", "Evolution", "Evolved", "warm_up"]
 
 
 def warm_up() -> None:

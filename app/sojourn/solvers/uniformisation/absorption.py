@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sojourn.domain.arrays import Floats
 from sojourn.domain.measures import Percentile
 from sojourn.solvers.kernels.jumps import poisson_crossing, poisson_mean, record_ticks
-from sojourn.solvers.uniformisation.chain import Budget, Chain, floats
+from sojourn.solvers.uniformisation.chain import Budget, Chain, for_kernel
 from sojourn.solvers.uniformisation.ladder import Ladder
 
 _REMAINS, _LEFT, _REACHED = range(3)
@@ -31,8 +31,8 @@ class AbsorptionTime:
         self, chain: Chain, start: ArrayLike, budget: Budget | None = None, *, goal: ArrayLike | None = None
     ) -> None:
         self._chain, self._budget = chain, budget or Budget()
-        self._goal = chain.exits if goal is None else floats(goal)
-        self._start = np.concatenate((floats(start), (0.0, 0.0)))
+        self._goal = chain.exits if goal is None else for_kernel(goal)
+        self._start = np.concatenate((for_kernel(start), (0.0, 0.0)))
         self._ticks = _Ticks(chain, self._goal, self._start, self._budget)
         self._ladder = Ladder(chain, self._budget, (np.maximum(chain.exits - self._goal, 0.0), self._goal))
 

@@ -52,8 +52,8 @@ class Chain:
     @classmethod
     def birth_death(cls, up: ArrayLike, down: ArrayLike, exits: ArrayLike | None = None) -> "Chain":
         """`up[i]` leads from i to i + 1 and `down[i]` back, so both are one shorter than the chain."""
-        up, down = floats(up), floats(down)
-        leaving = np.zeros(len(up) + 1) if exits is None else floats(exits)
+        up, down = for_kernel(up), for_kernel(down)
+        leaving = np.zeros(len(up) + 1) if exits is None else for_kernel(exits)
         return cls(up, down, leaving, _NO_STATES, _NO_STATES, _NO_RATES)
 
     @classmethod
@@ -66,13 +66,17 @@ class Chain:
         exits: ArrayLike | None = None,
     ) -> "Chain":
         """From moves in any order. Repeated ones add up, and one from a state to itself is no move."""
-        sources, targets, rates = np.asarray(sources, np.int64), np.asarray(targets, np.int64), floats(rates)
+        sources, targets, rates = (
+            np.asarray(sources, np.int64),
+            np.asarray(targets, np.int64),
+            for_kernel(rates),
+        )
         step = targets - sources
-        up = floats(np.bincount(sources[step == 1], rates[step == 1], size - 1))
-        down = floats(np.bincount(targets[step == -1], rates[step == -1], size - 1))
+        up = for_kernel(np.bincount(sources[step == 1], rates[step == 1], size - 1))
+        down = for_kernel(np.bincount(targets[step == -1], rates[step == -1], size - 1))
         far = np.flatnonzero((np.abs(step) > 1) & (rates > 0))
         far = far[np.argsort(sources[far], kind="stable")]
-        leaving = np.zeros(size) if exits is None else floats(exits)
+        leaving = np.zeros(size) if exits is None else for_kernel(exits)
         return cls(up, down, leaving, sources[far], targets[far], rates[far])
 
     @classmethod
@@ -126,6 +130,6 @@ class Chain:
         return rates
 
 
-def floats(values: ArrayLike) -> Floats:
+def for_kernel(values: ArrayLike) -> Floats:
     """The one kind of array that the kernels are compiled for."""
     return np.require(values, np.float64, ("C", "W"))

@@ -4,13 +4,12 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from clients.generate import generate_python, generate_typescript
+from tests.common import ROOT
 
-ROOT = Path(__file__).parents[1]
 LOG = ROOT / "examples" / "log.csv"
 CLINIC_WAIT = (125 / 178) / (3 * 18 - 45)  # Erlang C, over the spare rate of service.
 

@@ -16,8 +16,8 @@ from sojourn.limits import Limits
 from sojourn.schemas.measures import Measures
 from sojourn.schemas.queue import Queue
 from sojourn.settings import Settings
+from tests.common import ROOT
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ADDRESS = "127.0.0.1:8000"
 EXAMPLE = re.compile(

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from tests.common import ROOT
 from tests.server import Server
 
-ROOT = Path(__file__).parents[1]
 TILLS = {"queue": {"arrival_rate": 45, "service_rate": 18, "servers": 3}}
 
 

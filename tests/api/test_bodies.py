@@ -5,6 +5,7 @@ import json
 
 import pytest
 
+from tests.common import problem
 from tests.server import Server
 
 JSON = {"content-type": "application/json"}
@@ -16,12 +17,6 @@ def strict(tmp_path_factory):
     limits = {"max_body_bytes": 200_000, "max_upload_bytes": 300_000, "max_list_length": 5, "max_rows": 1000}
     with Server(tmp_path_factory.mktemp("strict"), job_cores=0, **limits) as server:
         yield server.client
-
-
-def problem(answer, status):
-    assert (answer.status_code, answer.headers["content-type"]) == (status, "application/problem+json")
-    assert answer.json().keys() >= {"type", "title", "status", "detail", "code", "errors"}
-    return answer.json()
 
 
 @pytest.mark.parametrize(

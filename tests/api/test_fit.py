@@ -6,16 +6,13 @@ from hypothesis import strategies as st
 from sojourn.domain.errors import InvalidRequestError
 from sojourn.schemas.fit import FitRequest
 from sojourn.services.fit import fit_samples
+from tests.common import codes
 
 
 def fitted(client, samples, **fields):
     response = client.post("/v1/fit", json={"samples": list(map(float, samples)), **fields})
     assert response.status_code == 200, response.text
     return response.json()
-
-
-def codes(answer):
-    return {note["code"] for note in answer["notes"]}
 
 
 def test_lognormal_samples_get_the_closed_form_estimate(client):

@@ -3,6 +3,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
+from tests.common import codes
 from tests.planning.logs import generated
 from tests.planning.logs.by_hand import waits_through
 
@@ -28,10 +29,6 @@ def analysed(client, text, **form):
     response = post(client, text, **form)
     assert response.status_code == 200, response.text
     return response.json()
-
-
-def codes(answer):
-    return {note["code"] for note in answer["notes"]}
 
 
 def morning(seed, count=300, servers=2, opens=NINE, mean_patience=None):

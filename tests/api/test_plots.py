@@ -1,5 +1,4 @@
 import io
-from pathlib import Path
 
 import pytest
 from PIL import Image
@@ -9,10 +8,9 @@ from sojourn.schemas.replay import ReplayRequest
 from sojourn.schemas.solve import SolveRequest
 from sojourn.schemas.staffing import StaffingRequest
 from sojourn.schemas.transient import ArrivalCountsRequest, TransientRequest
+from tests.common import ROOT, TILLS, problem
 from tests.plots.svg import Drawing
 
-ROOT = Path(__file__).parents[2]
-TILLS = {"arrival_rate": 45, "service_rate": 18, "servers": 3}
 SPREAD = {"kind": "lognormal", "mean": 1, "std_dev": 2}
 CLASSES = [{"name": name, "arrival_rate": 0.3, "service_rate": 1} for name in ("$a$", "<b>")]
 STATIONS = [{"name": "受付\x01", "service_rate": 5}, {"name": "x" * 200, "service_rate": 6}]
@@ -29,11 +27,6 @@ def drawing(answer):
     assert answer.status_code == 200, answer.text
     assert answer.headers["content-type"] == "image/svg+xml"
     return Drawing(answer.content)
-
-
-def refusal(answer, status=422):
-    assert (answer.status_code, answer.headers["content-type"]) == (status, "application/problem+json")
-    return answer.json()
 
 
 def example(model):
@@ -128,9 +121,9 @@ def test_names_that_differ_only_in_the_middle_are_told_apart(client):
 def test_every_kind_of_model_is_drawn_or_told_why_not(client, model):
     for view in ("number_in_system", "wait"):
         drawing(client.post(f"/v1/solve/plot?view={view}", json=model))
-    problem = refusal(client.post("/v1/solve/plot?view=diagram", json=model))
-    assert "`view=wait`" in problem["detail"]
-    assert problem["errors"][0]["pointer"].startswith(f"/{next(iter(model))}")
+    refused = problem(client.post("/v1/solve/plot?view=diagram", json=model))
+    assert "`view=wait`" in refused["detail"]
+    assert refused["errors"][0]["pointer"].startswith(f"/{next(iter(model))}")
     path = simulated(client, **model, customers=300)
     for view in ("customers", "number_in_system", "convergence"):
         drawing(client.get(path, params={"view": view}))
@@ -172,10 +165,10 @@ def test_a_picture_is_refused_as_its_answer_is(client):
     late = {"arrival_rate": 1, "times": [1e20, 1]}
     for path, body in (("solve", unstable), ("arrival-counts", late)):
         assert (
-            refusal(client.post(f"/v1/{path}/plot", json=body))
+            problem(client.post(f"/v1/{path}/plot", json=body))
             == client.post(f"/v1/{path}", json=body).json()
         )
-    assert "png" in refusal(client.post("/v1/solve/plot?format=gif", json={"queue": TILLS}))["detail"]
+    assert "png" in problem(client.post("/v1/solve/plot?format=gif", json={"queue": TILLS}))["detail"]
 
 
 def test_a_job_shows_the_exact_values_beside_its_own(client):
@@ -183,7 +176,7 @@ def test_a_job_shows_the_exact_values_beside_its_own(client):
     assert "Exact 0.07803" in drawing(client.get(f"{path}?view=convergence")).texts
     assert "Exact" in drawing(client.get(f"{path}?view=number_in_system")).texts
     assert "simulated again from its seed" in drawing(client.get(path)).description
-    assert "`report_interval`" in refusal(client.get(f"{path}?view=intervals"))["detail"]
+    assert "`report_interval`" in problem(client.get(f"{path}?view=intervals"))["detail"]
 
 
 def test_a_timed_job_shows_its_intervals_and_its_own_trace(client):
@@ -198,17 +191,17 @@ def test_a_timed_job_shows_its_intervals_and_its_own_trace(client):
 def test_a_job_in_which_nobody_came_says_so(client):
     path = simulated(client, queue=TILLS, duration=1e-9)
     for view in ("customers", "convergence"):
-        assert "longer" in refusal(client.get(path, params={"view": view}))["detail"]
+        assert "longer" in problem(client.get(path, params={"view": view}))["detail"]
 
 
 def test_a_job_without_a_result_has_no_picture(client):
     job = client.post("/v1/simulations", json={"queue": TILLS, "customers": 10**9}).json()
     path = f"/v1/jobs/{job['id']}"
-    assert "`?wait=`" in refusal(client.get(f"{path}/plot"), 409)["detail"]
+    assert "`?wait=`" in problem(client.get(f"{path}/plot"), 409)["detail"]
     client.post(f"{path}/cancel")
-    assert "`canceled`" in refusal(client.get(f"{path}/plot"), 409)["detail"]
+    assert "`canceled`" in problem(client.get(f"{path}/plot"), 409)["detail"]
     client.delete(path)
-    refusal(client.get(f"{path}/plot"), 404)
+    problem(client.get(f"{path}/plot"), 404)
 
 
 def test_the_document_gives_both_kinds_of_file(client):

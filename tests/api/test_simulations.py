@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.simulation.running import TILLS, fixed
+from tests.common import TILLS, fixed
 
 CHANNELS = {"arrival_rate": 0.63, "server_rates": [0.94, 1.46], "server_choice": [0, 1], "capacity": 2}
 CLINIC = {"arrival_rate": 6, "service_rate": 6, "capacity": 8}

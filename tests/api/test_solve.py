@@ -4,8 +4,7 @@ import pytest
 
 from sojourn.schemas.solve import BatchRequest
 from sojourn.services.solve import Allowance, solve_batch
-
-TILLS = {"arrival_rate": 45, "service_rate": 18, "servers": 3}
+from tests.common import TILLS
 
 
 def solve(client, queue, **report):

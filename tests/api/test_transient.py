@@ -2,7 +2,8 @@
 
 import pytest
 
-TILLS = {"arrival_rate": 45, "service_rate": 18, "servers": 3}
+from tests.common import TILLS
+
 RUSH = [{"duration": 2, "rate": 30}, {"duration": 1, "rate": 80}, {"duration": 3, "rate": 20}]
 
 

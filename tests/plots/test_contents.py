@@ -18,8 +18,8 @@ from sojourn.schemas.transient import ArrivalCountsRequest, TransientRequest
 from sojourn.services import simulation
 from sojourn.services.plots import data, exact, sizing
 from sojourn.services.plots.retrace import first_customers
+from tests.common import TILLS
 
-TILLS = {"arrival_rate": 45, "service_rate": 18, "servers": 3}
 SCHEDULED = {
     "arrival_schedule": [{"duration": 50, "rate": 1}, {"duration": 50, "rate": 3}],
     "service_rate": 4,

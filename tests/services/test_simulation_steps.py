@@ -5,7 +5,8 @@ import pytest
 from sojourn.domain.errors import TooLargeError
 from sojourn.schemas.simulation import SimulationRequest
 from sojourn.services import simulation as service
-from tests.simulation.running import TILLS, fixed, simulate
+from tests.common import TILLS, fixed
+from tests.simulation.running import simulate
 
 STIFF = {"kind": "phase_type", "initial": [1, 0], "generator": [[-1e8, 1e8], [1e8, -1e8 - 1]]}
 FLICKERING = {"servers": None, "server_schedule": [{"duration": 1e-10, "servers": 3}]}

@@ -5,12 +5,6 @@ import json
 from sojourn.schemas.simulation import SimulationRequest
 from sojourn.services import simulation as service
 
-TILLS = {"arrival_rate": 45, "service_rate": 18, "servers": 3}
-
-
-def fixed(value):
-    return {"kind": "deterministic", "value": value}
-
 
 def stored(value):
     return json.loads(json.dumps(value, allow_nan=False))

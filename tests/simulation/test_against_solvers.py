@@ -7,7 +7,8 @@ import pytest
 from sojourn.domain.measures import Question
 from sojourn.schemas.simulation import SimulationRequest
 from sojourn.solvers import solve
-from tests.simulation.running import fixed, misses, simulate
+from tests.common import fixed
+from tests.simulation.running import misses, simulate
 
 RUN = {"customers": 12_000, "replications": 20, "confidence": 0.99999, "answer_within": 0.5}
 TIMES = [

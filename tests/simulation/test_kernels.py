@@ -16,8 +16,9 @@ from sojourn.simulation.experiment import counted_marks
 from sojourn.simulation.kernels.state import TALLY
 from sojourn.simulation.layout import lay_out
 from sojourn.simulation.runner import Course, Runner
+from tests.common import TILLS, fixed
 from tests.simulation.reference import Customer, Reference
-from tests.simulation.running import TILLS, fixed, simulate
+from tests.simulation.running import simulate
 
 
 def run(layout, course):

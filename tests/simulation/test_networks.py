@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from sojourn.domain.errors import DeadlockError
-from tests.simulation.running import codes, fixed, simulate
+from tests.common import fixed
+from tests.simulation.running import codes, simulate
 
 
 def station(name, **fields):

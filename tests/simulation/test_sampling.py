@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from tests.simulation.running import TILLS, fixed, simulate
+from tests.common import TILLS, fixed
+from tests.simulation.running import simulate
 
 GENERATOR = np.array([[-3.0, 2.0], [0.5, -1.0]])
 

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from sojourn.simulation.ratios import Ratios
-from tests.simulation.running import TILLS, codes, fixed, simulate
+from tests.common import TILLS, fixed
+from tests.simulation.running import codes, simulate
 
 BUSY = {"arrival_rate": 0.9, "service_rate": 1}
 HARDLY_EVER_LONG = {"kind": "hyperexponential", "probabilities": [1 - 1e-8, 1e-8], "rates": [1, 1e-4]}

@@ -20,16 +20,13 @@ def solved(queue, **report):
 
 def close(expected, rel=1e-9):
     """Relative all the way down to where floats run out."""
-    return pytest.approx(np.array(expected, dtype=float).tolist(), rel=rel, abs=1e-300)
+    plain = expected if isinstance(expected, dict) else np.array(expected, dtype=float).tolist()
+    return pytest.approx(plain, rel=rel, abs=1e-300)
 
 
 def assert_measures(measures, expected, rel=1e-9):
     actual = {name: getattr(measures, name) for name in expected}
     assert actual == {name: close(value, rel) for name, value in expected.items()}
-
-
-def exponential(mean):
-    return {"kind": "exponential", "mean": mean}
 
 
 def erlang_c(load, servers):

@@ -7,7 +7,8 @@ from sojourn.domain.errors import TooLargeError
 from sojourn.domain.measures import Question
 from sojourn.schemas.queue import Queue
 from sojourn.solvers.levels.solver import LEVELS
-from tests.solvers.reference import Summed, assert_measures, close, erlang_c, exponential, mp, solved
+from tests.common import exponential
+from tests.solvers.reference import Summed, assert_measures, close, erlang_c, mp, solved
 
 PERCENTS = [0.5, 20, 50, 90, 99.99]
 BILLION = 10**9

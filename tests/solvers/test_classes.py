@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from sojourn.domain.errors import NeedsSimulationError
-from tests.solvers.reference import Summed, assert_measures, close, erlang_c, exponential, mp, solved
+from tests.common import exponential
+from tests.solvers.reference import Summed, assert_measures, close, erlang_c, mp, solved
 
 FIXED = {"kind": "deterministic", "value": 2}
 URGENT = {"name": "urgent", "arrival_rate": 0.2, "service_rate": 1}

@@ -10,9 +10,9 @@ from sojourn.domain.measures import Question
 from sojourn.domain.queue import CustomerClass, Discipline, Queue
 from sojourn.solvers import table
 from sojourn.solvers.steady_state import SteadyState, require_equal
-from tests.solvers.reference import Summed, assert_measures, close, exponential, solved
+from tests.common import TILLS, exponential
+from tests.solvers.reference import Summed, assert_measures, close, solved
 
-TILLS = {"arrival_rate": 45, "service_rate": 18, "servers": 3}
 LOGNORMAL = {"kind": "lognormal", "mean": 0.05, "std_dev": 0.1}
 SINGLE = Queue(arrival=Exponential(1.0), service=Exponential(2.0))
 

@@ -9,7 +9,6 @@ from urllib.parse import urlencode
 from playwright.sync_api import expect
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-TILLS = {"arrival_rate": 45, "service_rate": 18, "servers": 3}
 
 
 def address(server, request, unit="unit"):

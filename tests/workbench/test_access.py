@@ -8,8 +8,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from playwright.sync_api import expect
 
+from tests.common import TILLS
 from tests.server import Server
-from tests.workbench.bench import EXAMPLES, TILLS
+from tests.workbench.bench import EXAMPLES
 
 KEY = "s3cret-clé"
 PREFIX = "/tools/queues"

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.workbench.bench import TILLS
+from tests.common import TILLS
 
 
 def simulate(bench, **fields):

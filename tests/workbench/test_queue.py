@@ -5,7 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.workbench.bench import TILLS, address
+from tests.common import TILLS
+from tests.workbench.bench import address
 
 MARKUP = '<img src=x onerror=alert(1)> O\'Neil "$(echo hi)" `id` \\ é'
 SHIFTS = [{"duration": 1, "servers": 1}, {"duration": 3, "servers": 2}]

@@ -14,13 +14,10 @@ from sojourn.domain.queue import Queue
 from sojourn.solvers import solve
 from sojourn.solvers.levels import elimination
 from sojourn.solvers.levels.solver import solve_levels
+from tests.solvers.reference import close
 
 MEANS, WAITS = Question(), Question(answer_within=1.0, percentiles=(50.0, 99.0))
 BURSTS = Markovian(np.array([[0, 0.1], [0.05, 0]]), np.diag([5, 0.5]))
-
-
-def close(expected, rel=1e-9):
-    return pytest.approx(expected, rel=rel, abs=1e-300)
 
 
 def closed_erlang(servers, sources):

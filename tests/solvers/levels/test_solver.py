@@ -10,12 +10,9 @@ from sojourn.domain.stability import lasting_load
 from sojourn.solvers.levels.solver import solve_levels
 from tests.solvers.levels.brute_force import BruteForce
 from tests.solvers.levels.models import random_finite_queue, random_servers, random_stream
+from tests.solvers.reference import close
 
 QUESTION = Question(answer_within=0.4, percentiles=(10.0, 50.0, 90.0, 99.9))
-
-
-def close(expected, rel=1e-9):
-    return pytest.approx(expected, rel=rel, abs=1e-300)
 
 
 def assert_means_match(solution, brute):

@@ -1,0 +1,26 @@
+"""Parts of requests, and ways to read answers, that tests of every layer use."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+TILLS = {"arrival_rate": 45, "service_rate": 18, "servers": 3}
+
+
+def fixed(value):
+    return {"kind": "deterministic", "value": value}
+
+
+def exponential(mean):
+    return {"kind": "exponential", "mean": mean}
+
+
+def codes(answer):
+    """Of the notes of an answer in JSON."""
+    return {note["code"] for note in answer["notes"]}
+
+
+def problem(answer, status=422):
+    """The problem document of a refusal, which must have this status."""
+    assert (answer.status_code, answer.headers["content-type"]) == (status, "application/problem+json")
+    assert answer.json().keys() >= {"type", "title", "status", "detail", "code", "errors"}
+    return answer.json()

@@ -12,7 +12,7 @@ from sojourn.domain.queue import Queue
 from sojourn.schemas.replay import ReplayRequest
 from sojourn.services.replay import replay_customers
 from sojourn.simulation.observed import observe
-from sojourn.simulation.replay import Recording, replay, replayed_waits
+from sojourn.simulation.replay import Recording, replay
 from tests.simulation.reference import Customer, Reference
 
 TENTH = Fraction(1, 10)
@@ -109,6 +109,12 @@ def test_a_random_order_is_repeated_by_its_seed():
 def test_shifts_in_the_wrong_unit_are_refused_rather_than_run_for_ever():
     with pytest.raises(TooLargeError, match="one unit"):
         answer(arrivals=[0], service_times=[1e9], server_schedule=[{"duration": 1e-6, "servers": 1}])
+
+
+def replayed_waits(recording, queue):
+    """Each customer's wait, or infinity if it was never served."""
+    trace = replay(recording, queue, QUESTION, trace=len(recording.arrivals)).trace
+    return np.array([each.wait if each.outcome == "served" else math.inf for each in trace])
 
 
 def test_sessions_start_empty_and_closed_time_is_in_no_average():

@@ -17,7 +17,6 @@ from sojourn.schemas.trace import Counts, Seed, TracedCustomer, TraceLength
 
 _PER_CUSTOMER = Field(min_length=1, max_length=LIMITS.max_rows, fail_fast=True)
 _Times = Annotated[list[NonNegative], _PER_CUSTOMER]
-_RANKED = (Discipline.PRIORITY, Discipline.PREEMPTIVE_PRIORITY)
 
 
 class ReplayRequest(Report):
@@ -73,9 +72,9 @@ class ReplayRequest(Report):
                     f"This has {length:,} entries. Give one for each of {len(self.arrivals):,} arrivals.",
                     at=(name,),
                 )
-        if self.priorities is None and self.discipline in _RANKED:
+        if self.priorities is None and self.discipline.is_ranked:
             raise InvalidRequestError("Give each customer's priority, or use `fifo`.", at=("priorities",))
-        if self.priorities is not None and self.discipline not in _RANKED:
+        if self.priorities is not None and not self.discipline.is_ranked:
             raise InvalidRequestError(
                 f"`{self.discipline}` takes no notice of `priorities`. Use `priority` or "
                 "`preemptive_priority`, or leave them out.",

@@ -5,7 +5,6 @@ from dataclasses import asdict
 from typing import Any
 
 from sojourn import solvers
-from sojourn.domain.errors import SojournError
 from sojourn.domain.measures import Question, Solution
 from sojourn.schemas.measures import Note
 from sojourn.schemas.simulation import DEFAULT_CUSTOMERS, SimulationRequest, SimulationResult
@@ -89,10 +88,5 @@ def _exact(experiment: Experiment) -> Solution | None:
     if experiment.timed:
         return None
     question = Question(experiment.question.answer_within, max_states=1)
-    try:
-        if solvers.cost(experiment.model, question) > _MOST_SOLVE_NANOSECONDS:
-            return None
-        solution = solvers.solve(experiment.model, question)
-    except SojournError:
-        return None
-    return solution if solution.exact else None
+    solution = solvers.solve_if_quick(experiment.model, question, _MOST_SOLVE_NANOSECONDS)
+    return solution if solution and solution.exact else None

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn.domain.arrays import Floats
+from sojourn.domain.measures import SHARES
 from sojourn.simulation.experiment import Experiment
 from sojourn.simulation.histograms import Histogram
 from sojourn.simulation.measures import COLUMN, Scope
 from sojourn.simulation.rare import FEW_EVENTS, Rarity, reaches
 from sojourn.simulation.ratios import Ratios, student
 
-_SHARES = ("utilization", "empty_probability", "service_level")
-_CEILINGS = np.array([1.0 if name in _SHARES or name.endswith("probability") else np.inf for name in COLUMN])
+_CEILINGS = np.array([1.0 if name in SHARES else np.inf for name in COLUMN])
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,6 @@ BLUR = 2.0**-50
 Fields = dict[str, Any]
 
 _ORDERS = {Discipline.LIFO: records.LAST_IN, Discipline.SIRO: records.AT_RANDOM}
-_RANKED = (Discipline.PRIORITY, Discipline.PREEMPTIVE_PRIORITY)
 _FIFO_KERNEL_READS = {"arrival", "arrival_schedule", "service", "servers", "capacity"}
 _NO_SOURCES = dict.fromkeys(("service", "patience", "route", "chance", "balk"), NONE)
 _UNIT_TIME = Exponential(1.0)
@@ -137,20 +136,16 @@ def lay_out(model: Model, seed: int, *, timed: bool) -> Layout:
     return builder.layout(run, names=names, is_fifo=is_fifo and not ties, effort=traits.effort(model))
 
 
-def is_ranked(queue: Queue) -> bool:
-    return queue.discipline in _RANKED
-
-
 def _add_queue(builder: Builder, queue: Queue) -> None:
     sources = builder.sources
-    builder.add_station(queue, 0, levels=len(queue.classes) if is_ranked(queue) else 1)
+    builder.add_station(queue, 0, levels=len(queue.classes) if queue.discipline.is_ranked else 1)
     builder.add_arrivals(queue, 0, WHOLE)
     for rank, each in enumerate(queue.classes):
         service = sources.drawn(each.service, Role.SERVICE, rank)
         patience = sources.drawn(each.patience, Role.PATIENCE, rank)
         builder.parts.append(_NO_SOURCES | {"station": WHOLE, "service": service, "patience": patience})
         builder.add_inlet(
-            sources.drawn(each.arrival, Role.GAP, rank), 1 + rank, level=rank * is_ranked(queue)
+            sources.drawn(each.arrival, Role.GAP, rank), 1 + rank, level=rank * queue.discipline.is_ranked
         )
 
 

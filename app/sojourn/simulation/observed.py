@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sojourn.domain.arrays import Bools, Floats, Ints
+from sojourn.domain.arrays import Bools, Floats, lengths_of
 from sojourn.domain.measures import Question
 from sojourn.domain.queue import Queue
 from sojourn.simulation.kernels.state import TALLY, WHOLE
@@ -54,7 +54,7 @@ def observe(
 def _end_to_end(recording: Recording, sojourns: Floats) -> Floats:
     """The arrivals on a clock on which each session begins as the one before ends."""
     firsts = recording.firsts
-    sizes: Ints = np.diff(firsts, append=len(sojourns))
+    sizes = lengths_of(firsts, len(sojourns))
     local = recording.arrivals - np.repeat(recording.arrivals[firsts], sizes)
     lengths = np.maximum.reduceat(local + sojourns, firsts)
     return np.asarray(local + np.repeat(np.cumsum(lengths) - lengths, sizes))

@@ -12,7 +12,7 @@ from sojourn.domain.queue import Queue
 from sojourn.limits import LIMITS
 from sojourn.simulation.histograms import ranks_of
 from sojourn.simulation.kernels.state import BLOCKED, SERVED, WHOLE, Records, State
-from sojourn.simulation.layout import BLUR, Builder, Layout, is_ranked
+from sojourn.simulation.layout import BLUR, Builder, Layout
 from sojourn.simulation.measures import plain_measures, sums_of
 from sojourn.simulation.results import time_shares
 from sojourn.simulation.runner import Course, Runner
@@ -83,12 +83,6 @@ def replayed_rows(recording: Recording, queue: Queue, *, until: float, seed: int
     return _as_given(state.trace[: state.run[0]["tickets"]], recording)
 
 
-def replayed_waits(recording: Recording, queue: Queue) -> Floats:
-    """Each customer's wait, or infinity if it was never served."""
-    rows = _run(recording, queue, Course(_marks(math.inf), timed=True), seed=0)[1].trace
-    return np.where(rows["outcome"] == SERVED, rows["wait"], math.inf)
-
-
 def exact_percentiles(times: Floats, question: Question) -> list[Percentile] | None:
     if len(times) == 0:
         return None
@@ -130,7 +124,7 @@ def _layout(recording: Recording, queue: Queue, seed: int) -> Layout:
     station, inlet = {"service": given(recording.services, Role.SERVICE)}, {}
     if recording.patience is not None:
         station["patience"] = given(np.minimum(recording.patience, _ENDLESS_PATIENCE), Role.PATIENCE)
-    if recording.priorities is not None and is_ranked(queue):
+    if recording.priorities is not None and queue.discipline.is_ranked:
         ranks = _ranks(recording.priorities)
         station["levels"], inlet["priority"] = int(ranks.max()) + 1, given(ranks, Role.PICK)
     builder.add_station(queue, 0, **station)

@@ -12,7 +12,7 @@ from sojourn.simulation import waves
 from sojourn.simulation.experiment import Experiment
 from sojourn.simulation.pilot import Plan, make_plan
 from sojourn.simulation.results import result_of
-from sojourn.simulation.runner import Report
+from sojourn.simulation.runner import ReportProgress
 from sojourn.simulation.summary import Summary
 
 Json = dict[str, Any]
@@ -31,7 +31,7 @@ def expected_customers(request: SimulationRequest) -> float:
     return _experiment(request).least_work
 
 
-def plan(request: SimulationRequest, report: Report) -> Json:
+def plan(request: SimulationRequest, report: ReportProgress) -> Json:
     """Run the pilot, and settle the warm-up."""
     return asdict(make_plan(_experiment(request), report))
 
@@ -48,7 +48,9 @@ def next_waves(request: SimulationRequest, plan: Json, done: list[Json]) -> list
     return [asdict(wave) for wave in found]
 
 
-def run_wave(request: SimulationRequest, plan: Json, wave: Json, report: Report, threads: int) -> Json:
+def run_wave(
+    request: SimulationRequest, plan: Json, wave: Json, report: ReportProgress, threads: int
+) -> Json:
     """Run one wave. Its result does not depend on `threads`."""
     summary = waves.run_wave(_experiment(request), Plan(**plan), waves.Wave(**wave), report, threads)
     return {"round": wave["round"], "summary": summary.packed()}

@@ -157,7 +157,7 @@ class Experiment:
         if (self.warmup or 0) > length:
             name = "warmup"
         one_fits = self.least_work / self.replications <= LIMITS.max_job_customers
-        require_affordable(
+        require_job_fits(
             self.least_work, at=("replications" if one_fits and self.replications > 10 else name,)
         )
         if not self.timed and SHORTEST_PILOT * self.work_per_customer > LIMITS.max_job_customers:
@@ -176,7 +176,7 @@ def counted_marks(warmup: int, customers: int, windows: int) -> Floats:
     return np.concatenate(([max(warmup - LEAST_WARMUP + 1, 0)], measured, [follow_up]))
 
 
-def require_affordable(work: float, at: Location) -> None:
+def require_job_fits(work: float, at: Location) -> None:
     if not work <= LIMITS.max_job_customers:
         raise TooLargeError(
             f"This is the work of about {work:.3g} customers, over all replications and with their warm-up, "

@@ -6,7 +6,7 @@ import numpy as np
 
 from sojourn.domain.arrays import Floats
 from sojourn.domain.distributions import Deterministic
-from sojourn.domain.measures import Measures, Question
+from sojourn.domain.measures import CountDistribution, Measures, Question
 from sojourn.domain.network import Network, WhenFull
 from sojourn.domain.queue import Queue
 from sojourn.simulation.kernels.state import TALLY, WHOLE, Records
@@ -141,3 +141,9 @@ def _network_scopes(network: Network, question: Question) -> list[Scope]:
     at_random = network.population is not None or not _keeps_time(network)
     service = float(network.visits @ [each.mean_service for each in stations])
     return [Scope("", absent, can_wait, can_block, False, at_random, service), *stations]
+
+
+def time_shares(occupancy: Floats, max_states: int) -> CountDistribution | None:
+    """The share of time with each number present, up to the most that was seen."""
+    total = occupancy.sum()
+    return CountDistribution.of(np.trim_zeros(occupancy, "b") / total, max_states) if total > 0 else None

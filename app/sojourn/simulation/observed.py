@@ -7,9 +7,8 @@ from sojourn.domain.measures import Question
 from sojourn.domain.queue import Queue
 from sojourn.simulation.kernels.state import TALLY, WHOLE
 from sojourn.simulation.layout import BLUR
-from sojourn.simulation.measures import plain_measures, sums_of
+from sojourn.simulation.measures import plain_measures, sums_of, time_shares
 from sojourn.simulation.replay import Recording, Replay, exact_percentiles
-from sojourn.simulation.results import time_shares
 from sojourn.simulation.trace import Counts
 
 

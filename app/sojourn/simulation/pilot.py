@@ -16,11 +16,11 @@ from sojourn.simulation.experiment import (
     SHORTEST_PILOT,
     Experiment,
     counted_marks,
-    require_affordable,
+    require_job_fits,
 )
 from sojourn.simulation.kernels.state import WHOLE
 from sojourn.simulation.ratios import divided
-from sojourn.simulation.runner import Course, Report, Runner
+from sojourn.simulation.runner import Course, ReportProgress, Runner
 
 _REPLICATIONS = range(2**40, 2**40 + 4)
 """Numbers that no replication of a job has, for streams of their own."""
@@ -42,7 +42,7 @@ class Plan:
     growing: bool = False
 
 
-def make_plan(experiment: Experiment, report: Report) -> Plan:
+def make_plan(experiment: Experiment, report: ReportProgress) -> Plan:
     if experiment.timed:
         return Plan(experiment.warmup or 0.0)
     budget = min(max(_SHARE_OF_WORK * experiment.least_work, _LEAST_WORK), _MOST_WORK)
@@ -56,7 +56,7 @@ def make_plan(experiment: Experiment, report: Report) -> Plan:
         plan = replace(plan, memory=min(plan.memory, closer.memory)) if closer.settled else plan
     if experiment.warmup is not None:
         return replace(plan, warmup=experiment.warmup)
-    require_affordable(experiment.replications * experiment.work(plan.warmup), at=("replications",))
+    require_job_fits(experiment.replications * experiment.work(plan.warmup), at=("replications",))
     return plan
 
 
@@ -64,7 +64,7 @@ def _windows(experiment: Experiment) -> int:
     return _WINDOWS if len(experiment.scopes) <= 8 else _WINDOWS // 4
 
 
-def _try(experiment: Experiment, length: int, report: Report) -> Plan:
+def _try(experiment: Experiment, length: int, report: ReportProgress) -> Plan:
     windows = _windows(experiment)
     runner = Runner(experiment.layout, Course(counted_marks(0, length, windows), timed=False), _REPLICATIONS)
     tallies = np.concatenate([batch.tallies for batch in runner.batches(lambda _: report(0.0))])

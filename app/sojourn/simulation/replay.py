@@ -13,8 +13,7 @@ from sojourn.limits import LIMITS
 from sojourn.simulation.histograms import ranks_of
 from sojourn.simulation.kernels.state import BLOCKED, SERVED, WHOLE, Records, State
 from sojourn.simulation.layout import BLUR, Builder, Layout
-from sojourn.simulation.measures import plain_measures, sums_of
-from sojourn.simulation.results import time_shares
+from sojourn.simulation.measures import plain_measures, sums_of, time_shares
 from sojourn.simulation.runner import Course, Runner
 from sojourn.simulation.sources import Role
 from sojourn.simulation.trace import Counts, TracedCustomer, customers_of

@@ -19,6 +19,7 @@ from sojourn.simulation.estimates import (
 )
 from sojourn.simulation.experiment import Experiment
 from sojourn.simulation.kernels.state import WHOLE
+from sojourn.simulation.measures import time_shares
 from sojourn.simulation.notes import notes_on
 from sojourn.simulation.pilot import Plan
 from sojourn.simulation.ratios import Ratios
@@ -133,12 +134,6 @@ def result_of(experiment: Experiment, plan: Plan, summary: Summary, exact: Solut
     if exact is not None and exact.per_server is not None:
         servers = list(map(_server_beside, servers, exact.per_server))
     return replace(result, per_server=servers, busy_patterns=_patterns(summary.patterns, len(servers)))
-
-
-def time_shares(occupancy: Floats, max_states: int) -> CountDistribution | None:
-    """The share of time with each number present, up to the most that was seen."""
-    total = occupancy.sum()
-    return CountDistribution.of(np.trim_zeros(occupancy, "b") / total, max_states) if total > 0 else None
 
 
 def _beside(estimates: Estimates, exact: Measures) -> Estimates:

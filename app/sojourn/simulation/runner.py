@@ -16,7 +16,7 @@ from sojourn.simulation.kernels.state import FIRST_MEASURED, TALLY, Records, Sta
 from sojourn.simulation.kernels.tallies import BINS
 from sojourn.simulation.layout import Layout
 
-Report = Callable[[float], object]
+ReportProgress = Callable[[float], object]
 """Told the share of the work that is done. It may raise an exception to stop the work."""
 
 _STEPS_BETWEEN_PAUSES = 2**19
@@ -61,7 +61,7 @@ class Runner:
         self.state = _empty_state(layout, course, replications[0])
         self._make_room(min(_FIRST_ROOM, LIMITS.max_customers_present))
 
-    def batches(self, report: Report) -> Iterator[Batch]:
+    def batches(self, report: ReportProgress) -> Iterator[Batch]:
         parts, servers, windows = len(self._layout.parts), len(self._layout.servers), self._course.windows
         most = max(1, _MOST_TALLIES // ((windows * parts) + servers))
         for first in range(0, len(self._replications), most):
@@ -72,7 +72,7 @@ class Runner:
             self._finish(report)
             yield Batch(tallies[parts:].reshape(rows, windows, parts), work)
 
-    def _finish(self, report: Report) -> None:
+    def _finish(self, report: ReportProgress) -> None:
         kernel = run_fifo if self._layout.is_fifo else run_events
         steps = max(1, int(_STEPS_BETWEEN_PAUSES / self._layout.effort))
         while (status := kernel(self.state, steps)) != records.DONE:

@@ -12,9 +12,10 @@ from sojourn.limits import LIMITS
 from sojourn.simulation.estimates import measure_estimates
 from sojourn.simulation.experiment import FEW_REPLICATIONS, Experiment
 from sojourn.simulation.kernels.state import WHOLE
+from sojourn.simulation.lots import run_lot
 from sojourn.simulation.pilot import Plan
-from sojourn.simulation.runner import Report
-from sojourn.simulation.summary import Summary, run_lot
+from sojourn.simulation.runner import ReportProgress
+from sojourn.simulation.summary import Summary
 
 MOST_PRECISION_WORK = 5e9
 """Replications are not added for a precision that would take more customers than this."""
@@ -81,7 +82,7 @@ def replications_needed(experiment: Experiment, plan: Plan, so_far: Summary) -> 
     return needed if so_far.replications >= _FEWEST_FOR_PRECISION else _FEWEST_FOR_PRECISION
 
 
-def run_wave(experiment: Experiment, plan: Plan, wave: Wave, report: Report, threads: int) -> Summary:
+def run_wave(experiment: Experiment, plan: Plan, wave: Wave, report: ReportProgress, threads: int) -> Summary:
     lots = [
         range(first, min(first + wave.lot, wave.stop)) for first in range(wave.first, wave.stop, wave.lot)
     ]

@@ -9,7 +9,7 @@ from sojourn.plots.customers import MOST_IN_DETAIL
 from sojourn.schemas.simulation import DEFAULT_CUSTOMERS, SimulationRequest
 from sojourn.simulation import traits
 from sojourn.simulation.experiment import Experiment
-from sojourn.simulation.summary import run_lot
+from sojourn.simulation.lots import run_lot
 from sojourn.simulation.trace import TracedCustomer, customers_of
 
 _ENOUGH_CUSTOMERS = 100_000

@@ -62,6 +62,7 @@ def test_a_column_is_corrected_and_the_plan_follows(bench, tmp_path):
 def test_a_roster_is_graded_until_its_column_is_left_out(bench, tmp_path):
     bench.choose_file(written(tmp_path, "time,calls,agents,AHT (s)\n09:00,100,12,180\n09:30,100,12,180\n"))
     expect(bench.tile("Agents at the peak", "report")).to_have_text("12")
+    expect(bench.page.locator("#plan").get_by_role("note")).to_contain_text("how those agents fare")
     bench.button("Is a column wrong?").click()
     bench.field("Columns to leave out").fill("agents")
     expect(bench.tile("Agents at the peak", "report")).to_have_text("14")
@@ -91,8 +92,10 @@ def test_a_log_gives_its_servers_a_plan_and_a_queue(bench):
     needed = bench.run_curl("report", EXAMPLES)["servers_needed"]["replayed"]
     expect(bench.tile("Servers needed, by replaying it", "report")).to_have_text(str(needed))
     expect(bench.page.locator("#plan").get_by_role("note")).to_contain_text("fails a check")
-    assert "<svg" in bench.picture("report")
-    bench.unfold("What if")
+    expect(bench.tile("On time, if the formula held", "report")).to_be_visible()
+    bench.button(f"Replay it through {needed} servers").click()
+    assert f"replayed through {needed} servers" in bench.picture("report")
+    bench.field("Servers to replay through").fill("")
     bench.field("Traffic grows to").fill("2")
     assert sum(float(row["volume"]) for row in rows(bench.download_plan())) == 2 * customers
     bench.button("Open the fitted queue").click()
@@ -122,7 +125,10 @@ def test_a_column_that_was_not_used_can_be_chosen_for_a_log(bench, tmp_path):
     expect(bench.tile("Servers needed, by replaying it", "report")).to_have_text("3")
 
 
-def test_a_roster_is_not_passed_off_as_what_the_target_needs(bench, tmp_path):
-    bench.choose_file(written(tmp_path, "time,calls,AHT (s),agents\n09:00,100,180,11\n09:30,100,180,11\n"))
-    expect(bench.tile("Agents at the peak", "report")).to_have_text("11")
-    expect(bench.page.locator("#plan").get_by_role("note")).to_contain_text("how those agents fare")
+def test_a_plan_with_patience_shows_who_hangs_up(bench, tmp_path):
+    """With patience as long as a call, the number present is Poisson: of 1 erlang, 1 agent loses 1/e."""
+    bench.choose_file(written(tmp_path, "time,calls,AHT (s),agents\n09:00,10,180,1\n09:30,10,180,1\n"))
+    bench.settled("report").unfold("What if")
+    bench.field("Average patience, for the plan").fill("180")
+    expect(bench.cells("09:00:00", "report").nth(3)).to_have_text("36.8%")
+    expect(bench.page.locator("#plan thead th")).to_contain_text(["Hang up", "Average wait of those served"])

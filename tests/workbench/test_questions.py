@@ -95,3 +95,22 @@ def test_a_loss_system_is_sized_with_its_room(bench):
     bench.field("Target").select_option("Few are turned away")
     bench.button("Put 7 servers in the model").click()
     assert bench.model() == {"queue": TILLS | {"servers": 7, "capacity": 7}}
+
+
+def test_a_target_that_is_met_by_turning_customers_away_says_so(bench):
+    """Nobody waits in a loss system. With 2.5 erlangs, one server loses 2.5 / 3.5."""
+    bench.write_model({"queue": TILLS | {"capacity": 3}})
+    bench.tab("How many servers")
+    expect(bench.current("sizing").get_by_role("note")).to_contain_text("Turned away: 71.4%")
+
+
+def test_a_target_time_does_not_pass_to_an_example_in_another_unit(bench):
+    bench.tab("How many servers")
+    bench.field("Target").select_option("Most start service on time")
+    bench.field("Start from an example").select_option("Callers who hang up")
+    expect(bench.field("Wait no longer than")).to_have_value("0.5")
+    expect(bench.current("sizing").locator("figure")).to_contain_text("Times here are in minutes")
+    bench.field("Start from an example").select_option("Three servers, one line")
+    expect(bench.field("Wait no longer than")).to_have_value("")
+    bench.field("Start from an example").select_option("Two unlike servers, no line")
+    expect(bench.current("sizing")).to_contain_text("This is for like servers")

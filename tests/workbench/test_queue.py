@@ -186,6 +186,14 @@ def test_a_name_stays_text_on_the_page_and_in_the_shell(visit, server):
     bench = visit(address(server, {"queue": {"classes": classes}})).settled()
     expect(bench.current().get_by_role("rowheader", name=MARKUP)).to_be_visible()
     assert bench.run_curl()["classes"][0]["name"] == MARKUP
+    bench.write_model({"network": {"stations": [classes[0] | {"arrival_rate": 3}]}})
+    expect(bench.fault("The model as JSON").locator("p")).to_contain_text(MARKUP)
+
+
+def test_servers_have_the_same_numbers_in_the_table_and_the_picture(bench):
+    bench.field("Start from an example").select_option("Two unlike servers, no line")
+    expect(bench.cells("0 (rate 0.94)")).to_be_visible()
+    assert "0: rate 0.94" in bench.picture()
 
 
 def test_the_address_keeps_the_model(bench, visit):

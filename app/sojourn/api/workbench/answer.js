@@ -50,7 +50,7 @@ function report(solution, call, unit) {
     heading("In the long run", exactness(exact), badge(solution.kendall)),
     notes(solution.notes, exact ? undefined : "These figures are an approximation"),
     tiles(keyFigures(measures, unit)),
-    picture.of({ ...call, path: "v1/solve/plot" }),
+    picture.of({ ...call, path: "v1/solve/plot" }, unit),
     partTables(solution, unit),
     percentileTable(solution, unit),
     fold(

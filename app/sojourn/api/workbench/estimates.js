@@ -38,7 +38,7 @@ export function showEstimates({ id, result }, request, unit) {
       !hasExact && "There are no exact values to set beside these.",
     ),
     notes(result.notes),
-    picture.of({ path: `v1/jobs/${id}/plot` }),
+    picture.of({ path: `v1/jobs/${id}/plot` }, unit),
     estimates.some(misses) && h("p", { class: "hint" }, chanceOfMissing(result.confidence)),
     table("Estimates", ["Measure", "Simulated", ...(hasExact ? ["Exact"] : [])], rows),
     partTables(result, unit),

@@ -102,7 +102,7 @@ export function offerExamples() {
       options: [...own, ...EXAMPLES.map(({ name }) => [name, name])],
       value: shown?.name ?? "",
       hint: origin?.source,
-      onChange: (name) => updateModel(modelOf(EXAMPLES.find((each) => each.name === name))),
+      onChange: (name) => updateModel(modelOf(EXAMPLES.find((each) => each.name === name)), "example"),
     });
     fill(byId("examples"), chooser);
   });

@@ -12,7 +12,8 @@ import { openTab } from "./tabs.js";
 
 const picture = new Picture("log", [[null, "Arrivals over the day, and the waits"]]);
 
-export function logReport(log, call) {
+/** `replayThrough(servers)` asks again with that many. */
+export function logReport(log, call, replayThrough) {
   const { servers_needed: needed, observed, replayed, patience_seconds: patience } = log;
   const count = (servers) => (servers == null ? "None will do" : number(servers));
   const through = log.servers == null ? "Replayed" : `Replayed through ${counted(log.servers, "server")}`;
@@ -33,6 +34,9 @@ export function logReport(log, call) {
       ],
       patience != null && ["Average patience", duration(patience, "second")],
     ]),
+    needed?.replayed &&
+      needed.replayed !== log.servers &&
+      action(`Replay it through ${counted(needed.replayed, "server")}`, () => replayThrough(needed.replayed)),
     picture.of({ ...call, path: "v1/logs/plot" }),
     log.queue && action("Open the fitted queue", () => open(log.queue)),
     fold(

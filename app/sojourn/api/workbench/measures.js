@@ -23,7 +23,7 @@ const MEASURES = {
   admitted_rate: ["Let in", "rate"],
   throughput: ["Served", "rate"],
 };
-const LOSSES = ["blocking_probability", "abandonment_probability"];
+export const LOSSES = ["blocking_probability", "abandonment_probability"];
 
 export const wordsFor = (name) => MEASURES[name][0];
 
@@ -95,7 +95,7 @@ export function percentileTable({ wait_percentiles: waits, sojourn_percentiles: 
 /** The stations, classes and unlike servers of a solution or a simulation. */
 export function partTables(answer, unit) {
   const servers = answer.per_server?.map((each, at) => ({
-    name: `${at + 1} (rate ${each.rate})`,
+    name: `${at} (rate ${each.rate})`, // From 0, as in the pictures and in a trace.
     measures: each,
   }));
   const parts = (caption, kind, list) => {

@@ -2,9 +2,10 @@
 
 import { h } from "./dom.js";
 
-/** The API's words, in which `a_name` is a field. */
+/** The API's words, in which `a_name` is a field, and what is “quoted” is the user's own. */
 export function prose(text) {
-  return text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? h("code", {}, part) : part));
+  const written = (part, index) => (index % 2 && part[0] === "`" ? h("code", {}, part.slice(1, -1)) : part);
+  return text.split(/(“[^”]*”|`[^`]+`)/).map(written);
 }
 
 export function heading(title, ...badges) {

@@ -2,6 +2,7 @@
 
 import { getBlob, Refusal } from "./api.js";
 import { h } from "./dom.js";
+import { UNITS } from "./format.js";
 import { prose } from "./parts.js";
 import { Result } from "./result.js";
 
@@ -20,9 +21,9 @@ export class Picture {
     this.result = new Result(this.element, { pauseMs: 0 });
   }
 
-  /** Starts to draw the call, and gives the element that will hold it. */
-  of(call) {
-    this.call = call;
+  /** Starts to draw the call, and gives the element that will hold it. The API does not know the `unit`. */
+  of(call, unit = "unit") {
+    Object.assign(this, { call, unit });
     this.#choose(this.view);
     return this.element;
   }
@@ -47,6 +48,11 @@ export class Picture {
     this.#url = url;
     const image = h("img", { src: url, alt: `Plot: ${words}` });
     await image.decode().finally(() => URL.revokeObjectURL(old));
-    return [image, h("a", { href: url, download: `${this.name}.svg`, class: "hint" }, "Save the picture")];
+    const { one, plural } = UNITS[this.unit];
+    return [
+      image,
+      this.unit !== "unit" && h("p", { class: "hint" }, `Times here are in ${plural}, and rates per ${one}.`),
+      h("a", { href: url, download: `${this.name}.svg`, class: "hint" }, "Save the picture"),
+    ];
   }
 }

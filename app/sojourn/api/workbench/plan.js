@@ -38,7 +38,7 @@ export async function planOfLog(log, terms, signal) {
     if (!(error instanceof Refusal)) throw error;
     return h("section", {}, heading("No staffing plan"), explain(error.problem, {}));
   }
-  return planReport({ ...plan, notes: [...doubtsOf(log, plan), ...plan.notes] }, call);
+  return planReport(plan, call, doubtsOf(log, plan));
 }
 
 /** Notes on where the log speaks against the plan's formula. */
@@ -50,18 +50,21 @@ function doubtsOf({ checks, servers_needed: { replayed } }, { summary }) {
     .map((detail) => ({ detail }));
 }
 
-export function planReport({ method, summary, intervals, notes: caveats, reading }, call) {
+export function planReport({ method, summary, intervals, notes: caveats, reading }, call, doubts = []) {
   const hasShrinkage = summary.scheduled_agent_intervals !== summary.agent_intervals;
   const failure = h("div");
   return h(
     "section",
     { id: "plan" },
     heading("Staffing plan", badge(METHODS[method] ?? method)),
-    notes([...(reading?.columns.agents ? [{ detail: ROSTER }] : []), ...caveats]),
+    notes([...(reading?.columns.agents ? [{ detail: ROSTER }] : []), ...doubts, ...caveats]),
     tiles([
       ["Agents at the peak", number(summary.peak_agents)],
       hasShrinkage && ["To schedule at the peak", number(summary.peak_scheduled_agents)],
-      summary.service_level != null && ["Answered on time", percent(summary.service_level, 3)],
+      summary.service_level != null && [
+        doubts.length ? "On time, if the formula held" : "Answered on time",
+        percent(summary.service_level, 3),
+      ],
       ["Intervals", number(intervals.length)],
     ]),
     action("Download the plan (CSV)", () => download(call, failure), "primary"),
@@ -73,14 +76,16 @@ export function planReport({ method, summary, intervals, notes: caveats, reading
 }
 
 function intervalTable(intervals, hasShrinkage) {
+  const someHangUp = intervals.some((each) => each.abandonment_probability > 0);
   const columns = [
     ["Start", (each) => each.start?.replace(/^(\d{4}-\d\d-\d\d)T(\d\d:\d\d)(:00(?![.\d]))?/, "$1 $2")],
     ["Calls", (each) => number(each.volume)],
     ["Agents", (each) => number(each.agents)],
     hasShrinkage && ["To schedule", (each) => number(each.scheduled_agents)],
     ["On time", (each) => (each.service_level == null ? null : percent(each.service_level, 3))],
+    someHangUp && ["Hang up", (each) => percent(each.abandonment_probability, 3)],
     [
-      "Average wait",
+      someHangUp ? "Average wait of those served" : "Average wait",
       (each) => (each.mean_wait_seconds == null ? null : duration(each.mean_wait_seconds, "second")),
     ],
   ].filter(Boolean);

@@ -6,7 +6,7 @@ import { action, byId, fill, h } from "./dom.js";
 import { binder, checkbox, input, PERCENT, select } from "./fields.js";
 import { counted, UNITS } from "./format.js";
 import { onKeyChange } from "./key.js";
-import { brief, keyFigures, wordsFor } from "./measures.js";
+import { brief, keyFigures, LOSSES, wordsFor } from "./measures.js";
 import { editModel, model, onModelChange } from "./model.js";
 import { badge, exactness, heading, notes, table, tiles } from "./parts.js";
 import { Picture } from "./picture.js";
@@ -22,6 +22,7 @@ const TARGETS = {
   abandonment_probability: ["Few give up waiting", 0.05],
   utilization: ["Servers are not too busy", 0.8],
 };
+const NOTABLE_LOSS = 0.1;
 
 const panel = byId("sizing");
 const result = new Result(panel, { form: byId("target-fields"), pauseMs: 300 });
@@ -29,7 +30,12 @@ const picture = new Picture("servers", [[null, "The target, by number of servers
 const wanted = { measure: "wait_probability", share: 0.2, hold_waiting_room: true };
 
 export function showSizing() {
-  onModelChange(() => (drawFields(), refresh()));
+  onModelChange((source) => {
+    // Another model has its own unit, in which the old time would mean something else.
+    if (["example", "address", "log"].includes(source)) wanted.time = model.request.answer_within ?? undefined;
+    drawFields();
+    refresh();
+  });
   onKeyChange(refresh);
   byId("sizing-tab").addEventListener("click", refresh);
 }
@@ -82,6 +88,8 @@ async function size(signal) {
   const call = { path: "v1/optimize", json: request() };
   if (call.json.network)
     return h("p", {}, "This is for one queue. In a network, change a station’s servers in the JSON.");
+  if (call.json.queue?.server_rates || call.json.queue?.server_schedule)
+    return h("p", {}, "This is for like servers that are always on duty. Change the model to those first.");
   const needsTime = ["service_level", "mean_wait"].includes(wanted.measure);
   if (needsTime && wanted.time === undefined) return h("p", {}, "Say how long a wait is acceptable.");
   const { value, queue, solution, curve, notes: own } = await getJson(call, signal);
@@ -94,17 +102,25 @@ async function size(signal) {
   const distinct = new Map([...own, ...solution.notes].map((note) => [note.detail, note]));
   return [
     heading(`You need ${servers}`, exactness(solution.exact), badge(solution.kendall)),
-    notes([...distinct.values()], solution.exact ? undefined : "These figures are an approximation"),
+    notes([...lossesLeftOut(solution.measures), ...distinct.values()], solution.exact ? undefined : "These figures are an approximation"),
     tiles(keyFigures(solution.measures, model.unit)),
     value !== call.json.queue.servers && action(`Put ${servers} in the model`, use),
-    picture.of({ ...call, path: "v1/optimize/plot" }),
+    picture.of({ ...call, path: "v1/optimize/plot" }, model.unit),
     curveTable(curve),
     curlFold("sizing", call),
   ];
 }
 
+/** Waits can be short because so many leave. Only the service level counts them all. */
+function lossesLeftOut(measures) {
+  if (wanted.measure === "service_level") return [];
+  return LOSSES.filter((name) => name !== wanted.measure && measures[name] > NOTABLE_LOSS).map((name) => ({
+    detail: `${wordsFor(name)}: ${brief(name, measures[name])}. This target sets no limit on that.`,
+  }));
+}
+
 function curveTable(curve) {
-  const lost = ["blocking_probability", "abandonment_probability"].filter((name) => curve[0]?.measures[name]);
+  const lost = LOSSES.filter((name) => curve[0]?.measures[name]);
   const names = [...new Set([wanted.measure, "mean_wait", ...lost])];
   const rows = curve.map(({ value, measures, meets_targets: meets, exact }) => [
     [String(value), !exact && h("small", {}, "approximate")],

@@ -1,7 +1,7 @@
 // Sends a log or a forecast, and sends it again at each correction.
 
 import { getJson } from "./api.js";
-import { byId, fill, fold, h } from "./dom.js";
+import { byId, fill, fold, h, unfold } from "./dom.js";
 import { onFile } from "./drop.js";
 import { binder, select } from "./fields.js";
 import { onKeyChange } from "./key.js";
@@ -27,6 +27,7 @@ let upload = null;
 export function showUpload() {
   onFile((file) => {
     upload = { file, kind: "log", isKindKnown: false, corrections: {}, found: {}, headers: [] };
+    delete terms.servers; // They were another log's.
     byId("file-name").textContent = file.name;
     byId("file-welcome").hidden = true;
     if (byId("file-view").hidden) openTab("file-tab");
@@ -105,7 +106,15 @@ async function send(signal) {
     "patience_seconds",
   );
   const plan = await planOfLog(answer, planTerms, signal);
-  return [readingReport(reading, "log"), logReport(answer, call), plan];
+  return [readingReport(reading, "log"), logReport(answer, call, replayThrough), plan];
+}
+
+function replayThrough(servers) {
+  terms.servers = servers;
+  drawForm();
+  unfold(byId("terms-servers"));
+  byId("terms-servers").focus();
+  refresh();
 }
 
 function learn(facts) {

@@ -60,10 +60,10 @@ def openapi() -> None:
 def compile_kernels() -> None:
     """Compile the numeric kernels now. Otherwise the first start and the first job do."""
     from sojourn import simulation, solvers
-    from sojourn.planning import fitting
+    from sojourn.planning import warming
 
     solvers.warm_up()
-    fitting.warm_up()
+    warming.warm_up()
     simulation.warm_up()
 
 

@@ -16,6 +16,7 @@ from sojourn.limits import LIMITS
 from sojourn.solvers import uniformisation
 from sojourn.solvers.ample_servers import AMPLE_SERVERS
 from sojourn.solvers.approximation import APPROXIMATION
+from sojourn.solvers.arrival_counts import arrival_counts
 from sojourn.solvers.birth_death import BIRTH_DEATH
 from sojourn.solvers.classes import are_alike, merged, told_apart
 from sojourn.solvers.kernels.birth_death import least_gap
@@ -91,6 +92,8 @@ def warm_up() -> None:
     uniformisation.warm_up()
     levels.warm_up()
     least_gap(np.ones(1), np.ones(1))
+    for time in (1.0, 1e6):
+        arrival_counts(1.0, [time], max_states=1)
     for patience in (None, Exponential(1.0)):
         queue = Queue(arrival=Exponential(1.0), service=Exponential(2.0), patience=patience)
         solve(queue, Question(1.0, (50.0,)))

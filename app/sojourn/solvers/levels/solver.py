@@ -10,6 +10,7 @@ from sojourn.domain.distributions import Erlang, Exponential
 from sojourn.domain.errors import TooLargeError
 from sojourn.domain.measures import Question, Solution
 from sojourn.domain.queue import Queue
+from sojourn.solvers.levels.blocks import times_until
 from sojourn.solvers.levels.equilibrium import Equilibrium, Strategy
 from sojourn.solvers.levels.reach import Reach
 from sojourn.solvers.levels.servers import UnlikeServers
@@ -46,6 +47,7 @@ def warm_up() -> None:
     """Compile the kernels, or load them from the disk."""
     queue = Queue(arrival=Exponential(1.0), service=Erlang(2, 1.0), capacity=2, patience=Exponential(1.0))
     solve_levels(queue, Question())
+    times_until(np.zeros((1, 1)), np.ones(1))
 
 
 def _with_each_server(solution: Solution, equilibrium: Equilibrium, servers: UnlikeServers) -> Solution:

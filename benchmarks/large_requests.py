@@ -11,11 +11,11 @@ import numpy as np
 import xlsxwriter
 
 from sojourn.limits import LIMITS
+from tests.common import TILLS
 
 Call = dict[str, Any]
 """The arguments of `httpx.Client.post`."""
 
-CLINIC = {"arrival_rate": 45, "service_rate": 18, "servers": 3}
 _SHEET = "xl/worksheets/sheet1.xml"
 _SHEET_ROWS = 1_000_000
 
@@ -140,12 +140,12 @@ PROBES = [
     _edge("intervals", _forecast, LIMITS.max_intervals),
     _edge(
         "batch",
-        lambda n: _post("solve/batch", {"requests": [{"queue": CLINIC, "max_states": 10}] * n}),
+        lambda n: _post("solve/batch", {"requests": [{"queue": TILLS, "max_states": 10}] * n}),
         LIMITS.max_list_length,
     ),
     _edge(
         "times",
-        lambda n: _post("transient", {"queue": CLINIC, "times": [at / n for at in range(n)]}),
+        lambda n: _post("transient", {"queue": TILLS, "times": [at / n for at in range(n)]}),
         LIMITS.max_list_length,
     ),
     _edge("phases", _phases, LIMITS.max_phases),
@@ -162,7 +162,7 @@ PROBES = [
     ),
     Probe(
         "customers of a job",
-        lambda n: _job(0, queue=CLINIC, customers=n // 10),
+        lambda n: _job(0, queue=TILLS, customers=n // 10),
         None,
         LIMITS.max_job_customers + 10,
     ),

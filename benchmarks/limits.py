@@ -17,9 +17,10 @@ from pathlib import Path
 import httpx
 import psutil
 
-from benchmarks.large_requests import CLINIC, PROBES, Call
+from benchmarks.large_requests import PROBES, Call
 from benchmarks.measure import family, peak_memory_bytes, service
 from sojourn.limits import LIMITS
+from tests.common import TILLS
 from tests.server import Server
 
 CAP_BYTES, CAP_SECONDS = 4 * 2**30, 120
@@ -82,7 +83,7 @@ def crowd(server: Server) -> bool:
 def main(part: str = "") -> None:
     passed = []
     with service() as server:
-        server.client.post("/v1/simulations?wait=60", json={"queue": CLINIC})
+        server.client.post("/v1/simulations?wait=60", json={"queue": TILLS})
         cap(server)
         for probe in (each for each in PROBES if part in each.name):
             for size, expected in ((probe.within, ("answered",)), (probe.past, REFUSALS)):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 TILLS = {"arrival_rate": 45, "service_rate": 18, "servers": 3}
+SOLVE_TILLS = {"queue": TILLS}
 
 
 def fixed(value):

@@ -7,10 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.common import ROOT
+from tests.common import ROOT, SOLVE_TILLS
 from tests.server import Server
-
-TILLS = {"queue": {"arrival_rate": 45, "service_rate": 18, "servers": 3}}
 
 
 def files(folder):
@@ -32,8 +30,8 @@ def test_the_wheel_solves_and_simulates_outside_the_checkout(tmp_path):
     )
     assert Path(where.decode().strip()).is_relative_to(installed)
     with server:
-        solved = server.client.post("/v1/solve", json=TILLS).json()
-        job = server.client.post("/v1/simulations?wait=60", json={**TILLS, "seed": 1}).json()
+        solved = server.client.post("/v1/solve", json=SOLVE_TILLS).json()
+        job = server.client.post("/v1/simulations?wait=60", json={**SOLVE_TILLS, "seed": 1}).json()
         while job["status"] in ("queued", "running"):
             job = server.client.get(f"/v1/jobs/{job['id']}?wait=60").json()
     assert solved["measures"]["mean_wait"] == pytest.approx(0.0780274656679151)

@@ -5,11 +5,10 @@ import json
 
 import pytest
 
-from tests.common import problem
+from tests.common import SOLVE_TILLS, TILLS, problem
 from tests.server import Server
 
 JSON = {"content-type": "application/json"}
-TILLS = {"queue": {"arrival_rate": 45, "service_rate": 18, "servers": 3}}
 
 
 @pytest.fixture(scope="module")
@@ -49,12 +48,12 @@ def test_brackets_in_a_name_are_no_nesting(client):
 
 
 def test_json_sent_as_a_form_is_told_the_header(client):
-    answer = client.post("/v1/solve", content=json.dumps(TILLS), headers={"content-type": "text/plain"})
+    answer = client.post("/v1/solve", content=json.dumps(SOLVE_TILLS), headers={"content-type": "text/plain"})
     assert "Content-Type: application/json" in problem(answer, 422)["detail"]
 
 
 def test_json_sent_to_an_upload_is_told_to_use_a_form(client):
-    assert "multipart" in problem(client.post("/v1/logs", json=TILLS), 422)["detail"]
+    assert "multipart" in problem(client.post("/v1/logs", json=SOLVE_TILLS), 422)["detail"]
 
 
 def test_a_broken_form_is_explained(client):
@@ -77,7 +76,7 @@ def test_a_large_body_is_validated_like_a_small_one(client):
 
 @pytest.mark.parametrize("chunked", [False, True])
 def test_a_body_past_the_limit_is_refused(strict, chunked):
-    body = json.dumps(TILLS).encode().ljust(200_001)
+    body = json.dumps(SOLVE_TILLS).encode().ljust(200_001)
 
     def send(content):
         return strict.post("/v1/solve", content=iter([content]) if chunked else content, headers=JSON)
@@ -99,14 +98,14 @@ def test_more_entries_than_any_operation_takes_are_refused_unparsed(strict):
 
 
 def test_a_list_past_the_limit_is_refused(strict):
-    refusal = problem(strict.post("/v1/solve", json={"queue": {**TILLS["queue"], "balking": [0.5] * 6}}), 422)
+    refusal = problem(strict.post("/v1/solve", json={"queue": {**TILLS, "balking": [0.5] * 6}}), 422)
     assert (refusal["code"], refusal["errors"][0]["pointer"]) == ("too_large", "/queue/balking")
 
 
 def test_an_unknown_path_or_method_gets_a_problem(client):
     assert problem(client.get("/v1/slove"), 404)["code"] == "not_found"
     assert "does not take GET" in problem(client.get("/v1/solve"), 405)["detail"]
-    assert "slash" in problem(client.post("/v1/solve/", json=TILLS), 404)["detail"]
+    assert "slash" in problem(client.post("/v1/solve/", json=SOLVE_TILLS), 404)["detail"]
     assert client.put("/v1/jobs/any").headers["allow"] == "DELETE, GET"
 
 
@@ -122,11 +121,11 @@ def test_an_unknown_path_or_method_gets_a_problem(client):
     ],
 )
 def test_no_query_parameter_is_ignored(client, method, url, pointer, mend):
-    (error,) = problem(client.request(method, url, json=TILLS), 422)["errors"]
+    (error,) = problem(client.request(method, url, json=SOLVE_TILLS), 422)["errors"]
     assert error["pointer"] == pointer
     assert mend in error["detail"]
 
 
 def test_a_compressed_body_is_told_so(client):
-    body, headers = gzip.compress(json.dumps(TILLS).encode()), JSON | {"content-encoding": "gzip"}
+    body, headers = gzip.compress(json.dumps(SOLVE_TILLS).encode()), JSON | {"content-encoding": "gzip"}
     assert "uncompressed" in problem(client.post("/v1/solve", content=body, headers=headers), 422)["detail"]

@@ -4,10 +4,10 @@ import re
 import pytest
 
 from sojourn.api.keys import owner_of
+from tests.common import SOLVE_TILLS
 from tests.server import Server
 
 KEYS = ("first-secret-key", "second-secret-key")
-TILLS = {"queue": {"arrival_rate": 45, "service_rate": 18, "servers": 3}}
 PREFIX = "/v1/queues"
 """The tests call as a proxy does that has taken this off. It is easy to mistake for the API's own."""
 PREFLIGHT = {"access-control-request-method": "POST", "access-control-request-headers": "authorization"}
@@ -24,14 +24,16 @@ def keyed(tmp_path_factory):
     "header", ["", "Bearer", "Bearer first-secret", f"Basic {KEYS[0]}", KEYS[0], "Bearer é"]
 )
 def test_a_request_without_a_known_key_is_refused(keyed, header):
-    answer = keyed.client.post("/v1/solve", json=TILLS, headers={"authorization": header.encode()})
+    answer = keyed.client.post("/v1/solve", json=SOLVE_TILLS, headers={"authorization": header.encode()})
     assert (answer.status_code, answer.json()["code"]) == (401, "unauthorized")
     assert answer.headers["www-authenticate"] == "Bearer"
 
 
 @pytest.mark.parametrize("header", [f"Bearer {KEYS[0]}", f"bearer {KEYS[1]}"])
 def test_each_key_is_let_in(keyed, header):
-    assert keyed.client.post("/v1/solve", json=TILLS, headers={"authorization": header}).status_code == 200
+    assert (
+        keyed.client.post("/v1/solve", json=SOLVE_TILLS, headers={"authorization": header}).status_code == 200
+    )
 
 
 def test_every_operation_needs_a_key_and_no_probe_does(keyed):
@@ -42,7 +44,9 @@ def test_every_operation_needs_a_key_and_no_probe_does(keyed):
 
 def test_a_key_is_neither_stored_nor_logged(keyed):
     headers = {"authorization": f"Bearer {KEYS[0]}", "idempotency-key": "once"}
-    job = keyed.client.post("/v1/simulations?wait=60", json={**TILLS, "customers": 100}, headers=headers)
+    job = keyed.client.post(
+        "/v1/simulations?wait=60", json={**SOLVE_TILLS, "customers": 100}, headers=headers
+    )
     assert job.status_code == 202
     keyed.client.get(f"/v1/jobs/{KEYS[0]}?key={KEYS[0]}", headers=headers)
     written = b"".join(file.read_bytes() for file in keyed.log.parent.rglob("*") if file.is_file())
@@ -68,7 +72,7 @@ def test_only_a_named_origin_may_call_from_a_browser(keyed, client):
 
 def test_every_link_has_the_prefix_of_a_proxy(keyed):
     headers = {"authorization": f"Bearer {KEYS[0]}"}
-    job = keyed.client.post("/v1/simulations", json={**TILLS, "customers": 100}, headers=headers)
+    job = keyed.client.post("/v1/simulations", json={**SOLVE_TILLS, "customers": 100}, headers=headers)
     assert job.headers["location"] == f"{PREFIX}/v1/jobs/{job.json()['id']}"
     assert keyed.client.get("/openapi.json").json()["servers"] == [{"url": PREFIX}]
     links = re.findall(r"""(?:href=|src=|url: )["']([^"']+)""", keyed.client.get("/docs").text)

@@ -5,8 +5,7 @@ import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
 from sojourn.api.observing import Observer
-
-TILLS = {"queue": {"arrival_rate": 45, "service_rate": 18, "servers": 3}}
+from tests.common import SOLVE_TILLS
 
 
 def metric(client, name, **labels):
@@ -16,7 +15,7 @@ def metric(client, name, **labels):
 
 
 def test_a_request_is_logged_under_the_id_that_it_brings(server):
-    answer = server.client.post("/v1/solve", json=TILLS, headers={"x-request-id": "order-17"})
+    answer = server.client.post("/v1/solve", json=SOLVE_TILLS, headers={"x-request-id": "order-17"})
     assert answer.headers["x-request-id"] == "order-17"
     server.client.get("/livez")  # The line is written after the answer is sent.
     (line,) = [json.loads(line) for line in server.log.read_text().splitlines() if "order-17" in line]

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from sojourn.domain.errors import NeedsSimulationError
-from tests.common import exponential
+from tests.common import exponential, fixed
 from tests.solvers.reference import Summed, assert_measures, close, erlang_c, mp, solved
 
-FIXED = {"kind": "deterministic", "value": 2}
+FIXED = fixed(2)
 URGENT = {"name": "urgent", "arrival_rate": 0.2, "service_rate": 1}
 ROUTINE = {"name": "routine", "arrival_rate": 0.25, "service": FIXED}
 

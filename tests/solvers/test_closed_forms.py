@@ -9,6 +9,7 @@ from sojourn.schemas.queue import Queue
 from sojourn.solvers.levels.solver import LEVELS
 from sojourn.solvers.pollaczek_khinchine import POLLACZEK_KHINCHINE
 from sojourn.solvers.takacs import TAKACS
+from tests.common import fixed
 from tests.solvers.reference import assert_measures, close, erlang_c, mp, solved
 
 LOGNORMAL = {"kind": "lognormal", "mean": 2, "std_dev": 3}
@@ -17,7 +18,7 @@ GAMMA = {"kind": "gamma", "mean": 2, "std_dev": 6}
 UNIFORM = {"kind": "uniform", "low": 1, "high": 3}
 TRIANGULAR = {"kind": "triangular", "low": 0, "mode": 1, "high": 5}
 EMPIRICAL = {"kind": "empirical", "samples": [0, 1, 1, 6]}
-FIXED = {"kind": "deterministic", "value": 2}
+FIXED = fixed(2)
 LOG_SPREAD = mp.sqrt(mp.log(mp.mpf(13) / 4))
 
 TRANSFORMS = [

@@ -215,3 +215,20 @@ def test_the_document_gives_both_kinds_of_file(client):
 def test_the_picture_in_the_manual_is_todays(client):
     answer = client.post("/v1/solve/plot?view=wait", json={"queue": TILLS, "answer_within": 0.1})
     assert answer.text == (ROOT / "docs/images/wait.svg").read_text(encoding="utf-8"), "See docs/pictures.md."
+
+
+def test_a_loss_system_converges_on_its_losses(client):
+    """Erlang B for 2.5 erlangs and 3 servers is 2.6042 / 9.2292."""
+    path = simulated(client, queue=TILLS | {"capacity": 3}, customers=5000)
+    assert "Exact 28.22%" in drawing(client.get(f"{path}?view=convergence")).texts
+    result = client.get(path.removesuffix("/plot")).json()["result"]
+    assert result["convergence_measure"] == "blocking_probability"
+    assert result["convergence"][-1]["value"] == pytest.approx(0.2822, abs=0.03)
+
+
+@pytest.mark.parametrize("view", ["convergence", "number_in_system"])
+def test_a_picture_of_a_run_that_is_too_short_says_so(client, view):
+    short = simulated(client, queue={"arrival_rate": 0.98, "service_rate": 1}, customers=300, warmup=0)
+    assert "run too short" in drawing(client.get(f"{short}?view={view}")).description
+    sound = simulated(client, queue=TILLS | {"servers": 4}, customers=20_000, replications=10)
+    assert "Before you rely" not in drawing(client.get(f"{sound}?view={view}")).description

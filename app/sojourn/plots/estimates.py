@@ -1,5 +1,7 @@
 """Panels of simulated estimates, with their confidence intervals."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sojourn.domain.arrays import Floats
@@ -13,12 +15,19 @@ def measure_axis(measure: str) -> Axis:
     return Axis(MEASURES[measure], Unit.SHARE if measure in SHARES else Unit.NUMBER)
 
 
-def convergence_panel(customers: Floats, estimates: Floats, confidence: float, exact: float | None) -> Panel:
+def written(measure: str, value: float) -> str:
+    return f"{figure(100 * value, 4)}%" if measure in SHARES else figure(value, 4)
+
+
+def convergence_panel(
+    measure: str, customers: Floats, estimates: Floats, confidence: float, exact: float | None
+) -> Panel:
     """`estimates` has three rows, here and below: the values, and the two ends of their intervals."""
     marks = _estimated(customers, estimates, confidence)
     if exact is not None:
-        marks.append(Rule(exact, label=f"Exact {figure(exact, 4)}", colour=RED))
-    return Panel(Axis("Customers simulated", Unit.COUNT), Axis("Mean wait", from_zero=False), marks, 220)
+        marks.append(Rule(exact, label=f"Exact {written(measure, exact)}", colour=RED))
+    upward = replace(measure_axis(measure), from_zero=False)
+    return Panel(Axis("Customers simulated", Unit.COUNT), upward, marks, 220)
 
 
 def intervals_panel(measure: str, edges: Floats, estimates: Floats, confidence: float) -> Panel:

@@ -142,7 +142,7 @@ class IntervalEstimates(Answer):
 
 
 class ConvergencePoint(Answer):
-    """The estimate of `mean_wait` from a first part of the work."""
+    """The estimate of `convergence_measure` from a first part of the work."""
 
     customers: int
     """The measured arrivals so far, over all replications."""
@@ -190,7 +190,9 @@ class SimulationResult(Answer):
     intervals: list[IntervalEstimates] | None = None
     """With `report_interval`: the measures of each stretch."""
     convergence: list[ConvergencePoint]
-    """How the estimate of `mean_wait` settled as more customers were simulated."""
+    """How one estimate settled as more customers were simulated."""
+    convergence_measure: str = "mean_wait"
+    """What `convergence` follows: `mean_wait` or, in a loss system, `blocking_probability`."""
     trace: list[TracedCustomer] | None = None
     """With `trace`: the first measured customers of the first replication, in order of arrival.
     Times count from the end of the warm-up or, with a `duration` or a schedule, from its beginning."""

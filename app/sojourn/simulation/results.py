@@ -80,6 +80,7 @@ class Result:
     sojourn_percentiles: list[PercentileEstimate] | None
     intervals: list[IntervalEstimates] | None
     convergence: list[ConvergencePoint]
+    convergence_measure: str
     trace: list[TracedCustomer] | None
     notes: list[Note]
     kendall: str | None = None
@@ -102,6 +103,7 @@ def result_of(experiment: Experiment, plan: Plan, summary: Summary, exact: Solut
         parts[: len(known)] = map(_beside, parts, known)
     admitted = summary.lots.denominator[:, 0]
     closed = isinstance(model, Network) and model.population is not None
+    only_loses = scopes[WHOLE].can_block and not scopes[WHOLE].can_wait
     result = Result(
         seed=experiment.seed,
         replications=summary.replications,
@@ -117,7 +119,8 @@ def result_of(experiment: Experiment, plan: Plan, summary: Summary, exact: Solut
             experiment, summary.sojourns, summary.lot_percentiles[:, 1], admitted
         ),
         intervals=_intervals(experiment, plan, summary) if experiment.report_interval else None,
-        convergence=_convergence(experiment, summary),
+        convergence=_convergence(experiment, summary, only_loses),
+        convergence_measure="blocking_probability" if only_loses else "mean_wait",
         trace=customers_of(summary.trace, model) if experiment.trace else None,
         notes=notes_on(experiment, plan, summary),
     )
@@ -176,12 +179,12 @@ def _intervals(experiment: Experiment, plan: Plan, summary: Summary) -> list[Int
     ]
 
 
-def _convergence(experiment: Experiment, summary: Summary) -> list[ConvergencePoint]:
+def _convergence(experiment: Experiment, summary: Summary, of_blocking: bool) -> list[ConvergencePoint]:
     running = summary.running
     if not experiment.converges_along:
         lots = len(summary.lots.value)
         stops = np.unique(np.linspace(0, lots, _CONVERGENCE_POINTS + 1).round().astype(int))
         running = Ratios.stacked([summary.lots[:stop].pooled()[None] for stop in stops if stop > 0])
-    waits = estimates_of(Ratios(running.moments[..., 0]), experiment.confidence)
-    rows = zip(running.denominator[:, 1].tolist(), waits, strict=True)
+    found = estimates_of(Ratios(running.moments[..., int(of_blocking)]), experiment.confidence)
+    rows = zip(running.denominator[:, 1].tolist(), found, strict=True)
     return [ConvergencePoint(int(arrived), each.value, each.low, each.high) for arrived, each in rows if each]

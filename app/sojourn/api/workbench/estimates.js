@@ -9,7 +9,7 @@ import { Picture } from "./picture.js";
 
 const ROUNDING = 1e-9;
 const picture = new Picture("simulation", [
-  ["convergence", "How the estimate settled"],
+  ["convergence", "As customers were added"],
   ["number_in_system", "Customers present"],
   ["customers", "The first customers"],
 ]);

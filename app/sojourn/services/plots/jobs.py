@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from pydantic import ValidationError
@@ -16,7 +17,7 @@ from sojourn.plots import customers, estimates, steady
 from sojourn.plots.chart import Picture, floats
 from sojourn.plots.counts import counts_panel, left_out
 from sojourn.plots.parts import Parts, numbers_panel, utilization_panel
-from sojourn.plots.words import figure, sentences
+from sojourn.plots.words import MEASURES, sentences
 from sojourn.schemas import trace as schemas
 from sojourn.schemas.jobs import JobStatus
 from sojourn.schemas.plots import JobView
@@ -32,6 +33,13 @@ from sojourn.services.plots.exact import quick_solution, steady_servers
 from sojourn.services.plots.retrace import first_customers
 from sojourn.simulation.trace import TracedCustomer
 
+_NOT_ABOUT_PICTURES = (
+    "uncertain_percentiles",
+    "stations_in_series",
+    "stations_in_ring",
+    "routing_from_visits",
+)
+
 
 def job_picture(status: JobStatus, request: str, result: str | None, view: JobView) -> Picture:
     """From the JSON that a job stores."""
@@ -44,7 +52,16 @@ def job_picture(status: JobStatus, request: str, result: str | None, view: JobVi
         asked = SimulationRequest.model_validate_json(request)
     except ValidationError:
         raise ConflictError("The job's request is past today's limits, so it cannot be drawn.") from None
-    return _VIEWS[view](asked, _read(result))
+    found = _read(result)
+    picture = _VIEWS[view](asked, found)
+    return picture if view is JobView.CUSTOMERS else replace(picture, notes=[_doubts(found), *picture.notes])
+
+
+def _doubts(result: SimulationResult) -> str:
+    """A picture travels without the result, whose notes may say not to trust it."""
+    codes = dict.fromkeys(each.code for each in result.notes if each.code not in _NOT_ABOUT_PICTURES)
+    listed = ", ".join(code.replace("_", " ") for code in codes)
+    return f"Before you rely on this, read the result's notes: {listed}." * bool(codes)
 
 
 def _read(result: str) -> SimulationResult:
@@ -97,15 +114,16 @@ def _number_in_system(request: SimulationRequest, result: SimulationResult) -> P
 
 
 def _convergence(_: SimulationRequest, result: SimulationResult) -> Picture:
-    wait, points = result.measures.mean_wait, result.convergence
-    if wait is None or not points:
-        raise _nothing_to_draw("No customer was admitted, so no wait was measured", "a longer run")
-    so_far = floats([each.customers for each in points])
-    panel = estimates.convergence_panel(so_far, _rows(points), result.confidence, wait.exact_value)
-    found = f"The mean wait is {figure(wait.value, 4)}"
-    if wait.low is not None and wait.high is not None:
-        found += f", between {figure(wait.low, 4)} and {figure(wait.high, 4)}"
-    return Picture("How the estimate settled", sentences(_run(result), found), [panel])
+    measure, points = result.convergence_measure, result.convergence
+    last: Estimate | None = getattr(result.measures, measure)
+    if last is None or not points:
+        raise _nothing_to_draw("No customer was admitted, so nothing was measured", "a longer run")
+    so_far, write = floats([each.customers for each in points]), partial(estimates.written, measure)
+    panel = estimates.convergence_panel(measure, so_far, _rows(points), result.confidence, last.exact_value)
+    found = f"The {MEASURES[measure].lower()} is {write(last.value)}"
+    if last.low is not None and last.high is not None:
+        found += f", between {write(last.low)} and {write(last.high)}"
+    return Picture("The estimate, as customers were added", sentences(_run(result), found), [panel])
 
 
 def _intervals(_: SimulationRequest, result: SimulationResult) -> Picture:

@@ -146,6 +146,8 @@ def test_on_a_phone_nothing_scrolls_sideways_and_every_control_has_a_label(visit
     check("answer", "refused")
     bench.page.get_by_role("button", name="Use 2 servers").click()
     check("answer")
+    first_figure = bench.cells("W" * 60).first.bounding_box()
+    assert first_figure["x"] + first_figure["width"] <= 360
     bench.tab("Simulate")
     bench.button("Run the simulation").click()
     check("simulation")

@@ -14,6 +14,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from statistics import median
 from typing import Any
 
 import httpx
@@ -22,7 +23,7 @@ from fastapi import FastAPI
 from benchmarks.measure import process_cpu_seconds, service, show
 from tests.server import free_port
 
-CONNECTIONS, REQUESTS, ROUNDS = 16, 3_000, 7
+CONNECTIONS, REQUESTS, ROUNDS = 16, 8_000, 11
 LENGTH = re.compile(rb"content-length: (\d+)")
 
 echo_app = FastAPI()
@@ -88,9 +89,10 @@ def main() -> None:
             requests = [request(draw.uniform(40, 50)) for _ in range(REQUESTS)]
             echoes.append(requests_per_cpu_second(*echoing, requests))
             solves.append(requests_per_cpu_second(server.process.pid, server.port, requests))
-    show("A FastAPI route that echoes the body", max(echoes), "requests/s")
-    show("/v1/solve, M/M/3 with percentiles", max(solves), "requests/s")
-    show("/v1/solve over the echo", max(solves) / max(echoes), "times", at_least=0.4)
+    show("A FastAPI route that echoes the body", median(echoes), "requests/s")
+    show("/v1/solve, M/M/3 with percentiles", median(solves), "requests/s")
+    ratios = [ours / theirs for ours, theirs in zip(solves, echoes, strict=True)]
+    show("/v1/solve over the echo, median of the rounds", median(ratios), "times", at_least=0.4)
 
 
 if __name__ == "__main__":

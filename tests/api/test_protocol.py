@@ -54,3 +54,13 @@ def test_neither_a_body_nor_earlier_requests_count_as_headers(ask):
     body = BODY.ljust(5 * LIMITS.max_header_bytes)
     for _ in range(2):
         assert ask(SOLVE + cookie + b"Content-Length: %d\r\n\r\n%s" % (len(body), body))[0] == 200
+
+
+def test_a_head_with_no_body_behind_it_is_not_held_back(server):
+    """A caller that expects 100 Continue sends nothing more until it has that."""
+    head, _, body = (SOLVE + b"Expect: 100-continue\r\n" + SIZED).partition(b"\r\n\r\n")
+    with socket.create_connection(("127.0.0.1", server.port), timeout=60) as connection:
+        connection.sendall(head + b"\r\n\r\n")
+        assert connection.recv(100) == b"HTTP/1.1 100 Continue\r\n\r\n"
+        connection.sendall(body)
+        assert b'"kendall":"M/M/1' in connection.recv(10_000)

@@ -1,10 +1,13 @@
 """uvicorn's HTTP/1.1, with a bound on headers, our own errors, and the bodies of upgrade offers kept."""
 
+import asyncio
 from http import HTTPStatus
+from typing import cast
 
 import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
+from sojourn.api.packets import JoiningTransport
 from sojourn.api.problems import problem_response
 from sojourn.domain.errors import BodyTooLargeError, InvalidRequestError, SojournError
 from sojourn.limits import LIMITS
@@ -21,6 +24,10 @@ class Protocol(HttpToolsProtocol):
     _held = 0
     """Bytes that the parser has been given since it last passed on a head or a part of a body."""
     _head_without_offer = b""
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self.transport = cast(asyncio.Transport, JoiningTransport(transport, self.loop))
 
     def data_received(self, data: bytes) -> None:
         super().data_received(b"")  # Stops the clock of an idle connection.

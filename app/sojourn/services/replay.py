@@ -19,7 +19,7 @@ def replay_customers(request: ReplayRequest) -> Replay:
     )
     answer = Replay.model_validate(found)
     answer.seed = seed if request.discipline is Discipline.SIRO else None
-    answer.notes += map(Note.model_validate, request.question.notes)
+    answer.notes.extend(map(Note.model_validate, request.question.notes))
     return answer
 
 

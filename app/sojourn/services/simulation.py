@@ -61,7 +61,7 @@ def conclude(request: SimulationRequest, plan: Json, done: list[Json]) -> Simula
     experiment = _experiment(request)
     found = result_of(experiment, Plan(**plan), _total(done), _exact(experiment))
     result = SimulationResult.model_validate(found)
-    result.notes += map(Note.model_validate, request.question.notes)
+    result.notes.extend(map(Note.model_validate, request.question.notes))
     return result
 
 

@@ -21,7 +21,7 @@ _NO_WORK_LEFT = "This entry needs more work than is left for the batch. Send it 
 def solve(request: SolveRequest) -> Solution:
     question = request.question
     solution = Solution.model_validate(solvers.solve(request.model, question, request.method))
-    solution.notes += map(Note.model_validate, question.notes)
+    solution.notes.extend(map(Note.model_validate, question.notes))
     return solution
 
 

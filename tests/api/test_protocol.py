@@ -64,3 +64,11 @@ def test_a_head_with_no_body_behind_it_is_not_held_back(server):
         assert connection.recv(100) == b"HTTP/1.1 100 Continue\r\n\r\n"
         connection.sendall(body)
         assert b'"kendall":"M/M/1' in connection.recv(10_000)
+
+
+def test_a_caller_that_has_no_more_to_send_still_gets_a_quick_answer(server):
+    """As `nc` does at the end of its input."""
+    with socket.create_connection(("127.0.0.1", server.port), timeout=60) as connection:
+        connection.sendall(SOLVE + SIZED)
+        connection.shutdown(socket.SHUT_WR)
+        assert connection.recv(100).startswith(b"HTTP/1.1 200")

@@ -1,28 +1,24 @@
-"""Sends an answer's head and its body in one packet."""
+"""Sends all that one turn of the event loop writes to a connection in one packet."""
 
 import asyncio
 from typing import Any
 
 
 class JoiningTransport:
-    """uvicorn writes the two apart, and the second system call costs a sixth of a small solve.
+    """uvicorn writes an answer's head and its body apart, and at once.
 
-    A head is held until the next write, and at most until the event loop's next turn.
+    Each system call costs a sixth of a small solve, and leaves the processor's caches cold for the next.
     """
 
     def __init__(self, transport: asyncio.Transport, loop: asyncio.AbstractEventLoop) -> None:
-        self._transport, self._loop, self._head = transport, loop, b""
+        self._transport, self._loop = transport, loop
+        self._held: list[bytes] = []
         self.is_closing = transport.is_closing
 
     def write(self, data: bytes) -> None:
-        if self._head:
-            head, self._head = self._head, b""
-            self._transport.write(head + data)
-        elif data.startswith(b"HTTP/1.1 "):
-            self._head = data
+        if not self._held:
             self._loop.call_soon(self._release)
-        else:
-            self._transport.write(data)
+        self._held.append(data)
 
     def close(self) -> None:
         self._release()
@@ -32,5 +28,6 @@ class JoiningTransport:
         return getattr(self._transport, name)
 
     def _release(self) -> None:
-        if self._head and not self.is_closing():
-            self.write(b"")
+        held, self._held = self._held, []
+        if held and not self.is_closing():
+            self._transport.write(b"".join(held))

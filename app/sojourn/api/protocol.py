@@ -46,6 +46,9 @@ class Protocol(HttpToolsProtocol):
             )
             self._refuse(BodyTooLargeError(detail), 431)
 
+    def eof_received(self) -> None:
+        self.transport.close()  # The loop would close the connection beneath what is still held.
+
     def on_headers_complete(self) -> None:
         limit = LIMITS.max_header_bytes
         if self._held > limit and len(self.url) + sum(len(b": ".join(each)) for each in self.headers) > limit:

@@ -263,3 +263,11 @@ def test_a_split_that_runs_out_of_time_gives_the_best_so_far(monkeypatch, measur
     answer = optimize(OptimizeRequest(queue=CHANNELS, vary="server_rates", minimize="blocking_probability"))
     assert [note.code for note in answer.notes] == ["search_cut_short"]
     assert answer.solution.measures.blocking_probability <= measures(CHANNELS)["blocking_probability"]
+
+
+def test_a_target_that_is_met_by_losing_customers_says_so(ask):
+    """Nobody waits in a loss system. With 2.5 erlangs, one server loses 2.5 / 3.5."""
+    queue, fields = {"arrival_rate": 2.5, "service_rate": 1, "capacity": 1}, {"hold_waiting_room": True}
+    (note,) = ask(queue, "servers", at_most("mean_wait", 1), **fields)["notes"]
+    assert (note["code"], "71.4%" in note["detail"]) == ("customers_lost", True)
+    assert codes(ask(queue, "servers", at_most("blocking_probability", 0.8), **fields)) == []

@@ -15,6 +15,9 @@ from sojourn.schemas.queue import Queue
 from sojourn.services.varying import split_values, with_number, with_split
 from sojourn.solvers import solve
 
+_LOSSES = {"blocking_probability": "are turned away", "abandonment_probability": "of those admitted give up"}
+_NOTABLE_LOSS = 0.1
+
 
 def optimize(request: OptimizeRequest) -> Optimum:
     model, goal, within = request.queue.model, request.goal, request.answer_within
@@ -43,7 +46,7 @@ def _answer(request: OptimizeRequest, queue_at: Callable[[Value], Queue], choice
             "queue": queue,
             "solution": solve(queue.model, replace(question, percentiles=percents)),
             "cost": best.cost,
-            "notes": [*choice.notes, *_reading_notes(request)],
+            "notes": [*choice.notes, *_reading_notes(request), *_loss_notes(request, best)],
             "solves": choice.solves,
             "curve": [_curve_point(request, trial) for trial in choice.curve],
         }
@@ -82,6 +85,17 @@ def _reading_notes(request: OptimizeRequest) -> Iterator[Note]:
         yield Note(
             "rate_per_source", "With a population, the queue's arrivals are those of each idle source."
         )
+
+
+def _loss_notes(request: OptimizeRequest, best: Trial[Value]) -> Iterator[Note]:
+    """Waits can be short, and costs low, because so many leave."""
+    for loss, fate in _LOSSES.items():
+        share = getattr(best.solution.measures, loss) or 0.0
+        if share > _NOTABLE_LOSS and not request.goal.heeds(loss):
+            yield Note(
+                "customers_lost",
+                f"With this choice {share:.1%} {fate}, and nothing limits that. Add a target on `{loss}`.",
+            )
 
 
 def _capacity_stays(request: OptimizeRequest) -> bool:

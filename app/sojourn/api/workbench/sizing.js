@@ -22,7 +22,6 @@ const TARGETS = {
   abandonment_probability: ["Few give up waiting", 0.05],
   utilization: ["Servers are not too busy", 0.8],
 };
-const NOTABLE_LOSS = 0.1;
 
 const panel = byId("sizing");
 const result = new Result(panel, { form: byId("target-fields"), pauseMs: 300 });
@@ -102,21 +101,13 @@ async function size(signal) {
   const distinct = new Map([...own, ...solution.notes].map((note) => [note.detail, note]));
   return [
     heading(`You need ${servers}`, exactness(solution.exact), badge(solution.kendall)),
-    notes([...lossesLeftOut(solution.measures), ...distinct.values()], solution.exact ? undefined : "These figures are an approximation"),
+    notes([...distinct.values()], solution.exact ? undefined : "These figures are an approximation"),
     tiles(keyFigures(solution.measures, model.unit)),
     value !== call.json.queue.servers && action(`Put ${servers} in the model`, use),
     picture.of({ ...call, path: "v1/optimize/plot" }, model.unit),
     curveTable(curve),
     curlFold("sizing", call),
   ];
-}
-
-/** Waits can be short because so many leave. Only the service level counts them all. */
-function lossesLeftOut(measures) {
-  if (wanted.measure === "service_level") return [];
-  return LOSSES.filter((name) => name !== wanted.measure && measures[name] > NOTABLE_LOSS).map((name) => ({
-    detail: `${wordsFor(name)}: ${brief(name, measures[name])}. This target sets no limit on that.`,
-  }));
 }
 
 function curveTable(curve) {

@@ -104,6 +104,12 @@ class Goal:
     def percents(self) -> tuple[float, ...]:
         return tuple(sorted({each.percent for each in self.targets if each.percent is not None}))
 
+    def heeds(self, loss: str) -> bool:
+        """Whether anything in it counts against this way of losing customers."""
+        named = {self.minimize, *(each.measure for each in self.targets)}
+        is_priced = self.minimize == COST and self.costs is not None and self.costs.per_lost_customer > 0
+        return is_priced or not named.isdisjoint({loss, "service_level", "throughput"})
+
 
 def _lost_rate(queue: Queue, measures: Measures) -> float | None:
     """Customers per unit of time who are blocked, balk or give up."""

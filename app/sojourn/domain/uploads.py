@@ -7,7 +7,14 @@ from sojourn.domain.arrays import Bools, Floats, Ints
 from sojourn.domain.measures import Note
 
 HOUR, DAY = 3_600, 86_400
-GRAVE_READINGS = ("may_hold_waiting", "many_rows_skipped", "rows_repeated", "clocks_differ")
+GRAVE_READINGS = (
+    "may_hold_waiting",
+    "many_rows_skipped",
+    "rows_repeated",
+    "clocks_differ",
+    "zero_patience",
+    "sessions_overlap",
+)
 """The notes on reading a file that may change the whole answer."""
 
 

@@ -1,5 +1,6 @@
 """Picks the column that has each meaning: the one that the user names, or the one whose header fits."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -8,7 +9,7 @@ from sojourn.tables.headers import Header, Kind, words
 from sojourn.tables.layout import Layout, named_columns
 from sojourn.tables.options import Options
 from sojourn.tables.refusals import unreadable
-from sojourn.tables.vocabulary import Vocabulary
+from sojourn.tables.vocabulary import Spelling, Vocabulary
 
 Columns = dict[str, Header]
 _FIELDS = {
@@ -47,6 +48,11 @@ def unused_headers(columns: Columns, layout: Layout) -> list[Header]:
     return [header for header in layout.headers if header.text and header.place not in used]
 
 
+def first_fitting(spellings: Sequence[Spelling], headers: Sequence[Header]) -> Header | None:
+    """The header that fits the plainest spelling, if any does."""
+    return next((header for spelling in spellings for header in headers if spelling.fits(header)), None)
+
+
 def match_columns(
     layout: Layout, vocabulary: Vocabulary, options: Options
 ) -> tuple[Columns, dict[str, list[Header]]]:
@@ -59,7 +65,7 @@ def match_columns(
             fitting = [header for header in free if spelling.fits(header)]
             filled = [header for header in fitting if header.kind != Kind.ANY]
             if fitting := filled if filled or spelling.by_cells else fitting:
-                columns[meaning] = fitting[0]
+                columns[meaning] = replace(fitting[0], guessed=spelling.loose)
                 if len(fitting) > 1:
                     rivals[meaning] = fitting
                 break

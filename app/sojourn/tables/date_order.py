@@ -13,6 +13,8 @@ from sojourn.tables.table import Table
 _MOST_DATES = 40_000
 _SLIPS = 0.02
 """The share of dates that may contradict the rest, and be skipped."""
+_FORM = re.compile(r"(?<![a-z/.-])([dm])[dm]?[/.-][dm]{1,2}[/.-][ya]")
+"""Such as dd/mm/yyyy, with its first letter."""
 
 Days = dict[str, int | None]
 
@@ -60,6 +62,9 @@ def _day_first(
             "Mend the dates, or set `day_first` to skip those that do not fit.",
             "day_first",
         )
+    headers = " ".join(header.text for header in table.columns.values()).lower()
+    if len(said := set(_FORM.findall(headers))) == 1:
+        return said == {"d"}, "as the header says"
     doubtful = [text for text in by_day if by_day[text] != by_month[text]]
     if all(re.search(r"\d\. ?\d+\.", text) for text in doubtful):
         return True, "as is usual with dots. If that is wrong, set `day_first` to false"

@@ -24,7 +24,9 @@ _MONTHS = (
     "nov",
     "de[cz]|dic",
 )
-_WEEKDAY = re.compile(r"(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*|st|nd|rd|t|de|of|at|um")
+_WEEKDAY = re.compile(
+    r"(?:mo|tu|we|th|fr|sa|su|di|mi|do|so|lun|mer|jeu|jue|gio|ven|vie)[a-z]*|mar(?:di|tes|tedi)?|st|nd|rd|t|de|of|at|um"
+)
 
 
 class Order(Enum):

@@ -7,9 +7,11 @@ import polars as pl
 
 from sojourn.domain.arrays import Floats
 from sojourn.domain.uploads import DAY, HOUR
+from sojourn.domain.wording import quoted
 from sojourn.tables.headers import Kind
 from sojourn.tables.numbers import are_day_fractions, finite, read_numbers
 from sojourn.tables.options import DurationUnit as Unit
+from sojourn.tables.sheet import sampled
 from sojourn.tables.table import Table
 from sojourn.tables.units import SECONDS_IN, SPELLINGS
 
@@ -22,9 +24,14 @@ _CLOCK = (
 _RESPELLINGS = (
     (r"^(\d+)\.(\d\d)\.(\d\d)$", "${1}:${2}:${3}"),
     (r"^(?:12(:\d\d:\d\d) ?AM|(:\d\d:\d\d))$", "0${1}${2}"),
+    (r"^([1-3]:\d\d:\d\d) ?AM$", "${1}"),
     (r"^(:\d\d)$", "0:00${1}"),
+    (r"^(\d+)-(\d\d:\d\d:\d\d)", "${1}d ${2}"),
+    (r"^(\d+ days?,? \d+:\d\d)$", "${1}:00"),
+    (r"^(\d+) ?h ?(\d\d)$", "${1}:${2}:00"),
+    (r"^(\d\d?)['′’] ?(\d\d)[\"'′’”]*$", "0:${1}:${2}"),
 )
-"""Dots; the 12:03:20 AM that a spreadsheet shows for 0:03:20; and leading zeros left out."""
+"""Dots; the 12:03:20 AM that a spreadsheet shows for 0:03:20; leading zeros left out; days; 1h30; 3'20."""
 _WORDS = (
     "(?i)^P?"
     + "".join(
@@ -32,6 +39,7 @@ _WORDS = (
     )
     + "$"
 )
+_LONG_UNIT = rf"(?i)^([\d.,]+ ?(?:{SPELLINGS[Unit.MINUTES]}|{SPELLINGS[Unit.HOURS]})\.?)$"
 _TIMES = ("arrival", "start", "end", "wait", "service", "sojourn")
 
 
@@ -122,6 +130,8 @@ def _unit_of_numbers(table: Table, meaning: str, numbers: Floats, expected: Expe
         return Unit.DAYS
     if unformatted:
         raise _unit_doubt(table, meaning, f"for plain numbers such as {typical:.6g}")
+    if (worded := sampled(table.cells[meaning], 1_000).str.extract(_LONG_UNIT).drop_nulls()).len():
+        raise _unit_doubt(table, meaning, f"and plain numbers stand beside {quoted(worded[:1])}")
     if not expected.plausible[0] <= typical <= expected.plausible[1]:
         raise _unit_doubt(table, meaning, f"and its typical value, {typical:.6g}, may well not be seconds")
     return seconds_by_default(table, meaning)

@@ -7,7 +7,7 @@ import numpy as np
 
 from sojourn.domain.arrays import Bools, Floats, Ints
 from sojourn.domain.measures import Note
-from sojourn.domain.uploads import HOUR, Forecast
+from sojourn.domain.uploads import DAY, HOUR, Forecast
 from sojourn.domain.wording import listed, quoted
 from sojourn.limits import LIMITS
 from sojourn.tables.columns import Columns, field_of, match_columns, require_no_rivals, settle_date
@@ -29,6 +29,23 @@ from sojourn.tables.vocabulary import FORECAST
 _HANDLE_SECONDS = (20, 10_000)
 """A handle time with no unit that is typically outside this range may well be minutes or milliseconds."""
 _MOST_AGENTS = 10**9
+_ENDING = re.compile(
+    r"(?:\b|interval|period|slot)end(?:ing|ed|s|e|time|zeit)?\b|\bfi[nm]\b|^(?:to|until|bis|hasta)\b"
+)
+_ANSWERED = re.compile(r"\b(?:answered|handled|acd|served|completed)\b")
+_COUNT = r"\d+|half|quarter"
+_RATE = re.compile(
+    rf"\b(?:(?:per|pro|par|por) |(?=(?:(?:{_COUNT}) )?hour(?:ly\b|$)))({_COUNT})? ?(?:an )?([a-z]+)\b"
+)
+_PERIODS = {
+    "hourly": "hour",
+    "stunde": "hour",
+    "heure": "hour",
+    "hora": "hour",
+    "minuto": "minute",
+    "segundo": "second",
+}
+_FEWEST_IN_A_TOTAL = 5
 _OF_ONE_CALL = re.compile(r"aht|average|avg|mean|\bper (?!interval|period|slot|half|quarter|hour|day|\d)")
 
 
@@ -43,10 +60,11 @@ def read_forecast(data: bytes, options: ForecastOptions) -> Forecast:
     timeline = read_timeline(table, ["time"], always_clocks=True)
     times = np.round(timeline.times["time"])
     length = interval_length(table, times, options.interval_seconds or written_length)
-    if re.search(r"\bend(?:ing)?\b", table.columns["time"].phrase) and not written_length:
+    if _ENDING.search(table.columns["time"].phrase) and not written_length:
         table.note("column_guessed", f"{table.header('time')} was taken for the end of each interval.")
         times -= length
     volumes = _volumes(table, length)
+    _skip_days_totals(table, np.round(timeline.times["time"]), volumes, length)
     handle_times, agents = _handle_times(table, volumes, length), _agents(table)
     table.require_usable_rows()
     elapsed = _with_repeated_hour(table, timeline, times, length)
@@ -90,6 +108,12 @@ def _choose_columns(options: ForecastOptions, layout: Layout, notes: list[Note])
             "hold and wrap-up."
         )
         notes.append(Note("service_may_be_longer", detail))
+    if _ANSWERED.search(columns["volume"].phrase):
+        detail = (
+            f"{quoted([columns['volume'].text])} may leave out those who gave up. "
+            "If so, too few agents are asked for: use the calls offered."
+        )
+        notes.append(Note("volume_may_be_higher", detail))
     return {meaning: columns[meaning] for meaning in FORECAST if meaning in columns}
 
 
@@ -97,14 +121,37 @@ def _volumes(table: Table, length: float) -> Floats:
     volumes = read_numbers(table, "volume")
     table.skip(~table.filled("volume"), "Nothing stands under {}.", "volume")
     table.skip(~(volumes >= 0), "{} is not a number of calls.", "volume")
-    per = re.search(r"\bper ([a-z]+)$", words(table.columns["volume"].text.replace("/", " per ")))
-    if (unit := unit_named(per[1]) if per else None) and SECONDS_IN[unit] != length:
+    if (period := _period_of_rate(table.columns["volume"].text)) and period != length:
         table.note(
             "rate_converted",
             f"{table.header('volume')} is a rate, and was turned into the calls of {length:g} seconds.",
         )
-        return volumes * length / SECONDS_IN[unit]
+        return volumes * length / period
     return volumes
+
+
+def _period_of_rate(header: str) -> float | None:
+    """The seconds in which `Calls/h`, `Hourly calls` or `Calls per 15 min` counts its calls."""
+    spelled = header.replace("1/2", " half ").replace("1/4", " quarter ")
+    for count, word in _RATE.findall(words(re.sub(r"(?<=\w\w) ?/", " per ", spelled))):
+        if unit := unit_named(_PERIODS.get(word, word)):
+            return SECONDS_IN[unit] * ({"": 1, "half": 0.5, "quarter": 0.25}.get(count) or float(count))
+    return None
+
+
+def _skip_days_totals(table: Table, times: Floats, volumes: Floats, length: float) -> None:
+    """A day's total is often written beside its bare date, which reads as midnight."""
+    rows = np.flatnonzero(table.usable & (volumes > 0))
+    days = np.unique(times[rows] // DAY, return_inverse=True)[1]
+    whole_day = np.bincount(days, volumes[rows])[days]
+    total = np.zeros(len(times), dtype=bool)
+    total[rows] = np.isclose(2 * volumes[rows], whole_day) & (np.bincount(days)[days] > _FEWEST_IN_A_TOTAL)
+    bare = ~table.cells["time"].str.contains(":").fill_null(True).to_numpy()
+    table.skip(
+        total & (times % DAY == 0) & (bare | ~np.isin(times + length, times)),
+        "{} is the total of its day.",
+        "volume",
+    )
 
 
 def _handle_times(table: Table, volumes: Floats, length: float) -> Floats:
@@ -117,6 +164,11 @@ def _handle_times(table: Table, volumes: Floats, length: float) -> Floats:
     seconds = read_durations(table, "handle_time", Expectation(_HANDLE_SECONDS))
     seconds[seconds == 0] = np.nan
     seconds = as_typed(table, {"handle_time": seconds}, to_the_minute=False)["handle_time"]
+    header = table.columns["handle_time"]
+    if not header.named and header.phrase in ("duration", "length") and (seconds == length).all():
+        table.note("column_guessed", f"{table.header('handle_time')} was taken for the intervals' length.")
+        del table.columns["handle_time"]
+        return np.full(len(table.rows), np.nan)
     return _per_call(table, seconds, volumes, length)
 
 

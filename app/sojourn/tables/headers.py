@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Flag, auto
 
 from sojourn.tables.dates import looks_like_date
@@ -35,6 +35,8 @@ _CLOCK_FORMATS = (
     (rf"\b{_MINUTES} {_SECONDS}\b", DurationUnit.MINUTES),
     (rf"\b{_HOURS} {_MINUTES}\b", DurationUnit.HOURS),
 )
+_ELIDED = re.compile(r"(?i)(?<=[a-z])['’`]s\b|\b[dl]['’`]")
+"""The letters that `Agent's` and `d'attente` would leave, to pass for seconds and days."""
 
 
 class Kind(Flag):
@@ -57,7 +59,7 @@ class Kind(Flag):
 
 _SHAPES = (
     (Kind.SPAN, r"(1899-12-3\d |1904-01-01 )?0?0:\d\d[\d:.,]*|\d+ days?,? [\d:.]+|pt\d[\d.hms]*"),
-    (Kind.SPAN, r"(:\d\d){1,2}"),
+    (Kind.SPAN, r"(:\d\d){1,2}|\d{1,3}-\d\d:\d\d:\d\d|\d\d?['′’] ?[0-5]\d[′’”]*"),
     (Kind.CLOCK, r"(1899-12-3\d|1900-01-0\d|1904-01-01) .*|\d{1,2}\.\d\d\.\d\d([.,]\d+)?|\d\d?h\d\d"),
     (
         Kind.CLOCK,
@@ -89,6 +91,8 @@ class Header:
     """Whether its cells are all 0 or 1, as for no and yes."""
     named: bool = False
     """Whether the user chose it."""
+    guessed: bool = field(default=False, compare=False)
+    """Whether it was chosen by one word of its header, or by its cells alone."""
 
     @classmethod
     def of(cls, place: int, text: str, cells: Sequence[str] = (), unit_text: str = "") -> "Header":
@@ -118,6 +122,7 @@ def words(text: str) -> str:
     letters = "".join(
         char for char in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(char)
     )
+    letters = _ELIDED.sub("", letters)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", letters)
     return " ".join(
         re.findall(
@@ -127,7 +132,7 @@ def words(text: str) -> str:
 
 
 def phrase_and_unit(text: str) -> tuple[str, DurationUnit | None]:
-    """`Wait (min)` is `wait` in minutes. `Min wait`, `Hour` and `Time of day` name no unit."""
+    """`Wait (min)` is `wait` in minutes. `Min wait`, `Time of day` and `AHT (30 min)` name no unit."""
     phrase = words(text)
     for pattern, unit in _CLOCK_FORMATS:
         if re.search(pattern, phrase):
@@ -138,14 +143,14 @@ def phrase_and_unit(text: str) -> tuple[str, DurationUnit | None]:
         leads = place == 0 and (
             len(parts) == 1 or not re.fullmatch("minutes|seconds|hours|mins|secs", parts[0])
         )
-        if (
-            unit
-            and not leads
-            and parts[place] not in ("day", "hour")
-            and parts[place - 1] not in ("per", "of")
-        ):
-            before = parts[: place - 1] if place and parts[place - 1] == "in" else parts[:place]
-            return " ".join(before + parts[place + 1 :]), unit
+        unsure = parts[place] in ("day", "hour") or (
+            len(parts[place]) == 1 and place < len(parts) - 1 and parts[place - 1] != "in"
+        )
+        bracketed = parts[place] in re.findall(r"[(\[](?:in |en )?(\w+)[)\]]", text[:200].lower())
+        if unit and not leads and (bracketed or not unsure) and parts[place - 1] not in ("per", "of"):
+            before = parts[: place - 1] if place and parts[place - 1] in ("in", "en") else parts[:place]
+            counted = re.search(rf"[(\[][\d./]+ {parts[place]}\b", text[:200].lower())
+            return " ".join(before + parts[place + 1 :]), None if counted else unit
     glued = re.fullmatch(
         r"(.*(?:time|duration|wait|latency|bill|aht))(ms|secs?|seconds|mins?|minutes)", phrase
     )

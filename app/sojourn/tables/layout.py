@@ -35,6 +35,12 @@ class Layout:
         """The headers as they are compared between sheets."""
         return [words(text) or text for text in self.texts]
 
+    def top_cells(self, header: Header) -> list[str]:
+        """The first cells under a header, with "" where a row is short."""
+        return [
+            "".join(row[header.place : header.place + 1]) for row in self.sheet.top[self.first_data_row :]
+        ]
+
 
 def named_columns(options: Options) -> dict[str, str]:
     """The headers that the user has named, by meaning."""
@@ -85,7 +91,7 @@ def _layout(sheet: Sheet, number: int, score: int) -> Layout:
     ]
     title = " ".join(cell[:200] for row in sheet.top[:number] for cell in row).lower()
     title_units = {
-        unit_named(word) for word in re.findall(r"(?:\bin |\bunits?\W+|[(\[])([a-z]{2,})\b", title)
+        unit_named(word) for word in re.findall(r"(?:\bin |\bunits?\W+|[(\[])(?!us\b)([a-z]{2,})\b", title)
     } - {None}
     title_unit = title_units.pop() if len(title_units) == 1 else None
     return Layout(sheet, number + 1 + bool(units), headers, score, title_unit)

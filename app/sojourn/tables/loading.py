@@ -12,7 +12,7 @@ from sojourn.tables.columns import Columns, without_ignored
 from sojourn.tables.formats import read_sheets
 from sojourn.tables.headers import EMPTY_WORDS, Kind
 from sojourn.tables.layout import Layout, find_layout
-from sojourn.tables.no_data import find_no_data
+from sojourn.tables.no_data import find_job_steps, find_no_data
 from sojourn.tables.options import Options
 from sojourn.tables.refusals import too_large, unreadable
 from sojourn.tables.sheet import TOP_ROWS
@@ -22,6 +22,7 @@ from sojourn.tables.vocabulary import Vocabulary
 _LONGEST_CELL = 200
 _WRAPPED = r"""^(?:="(.*)"|'(.*)')$"""
 """The ways in which exports keep a spreadsheet from changing a cell."""
+_JOB_IDS = ("job id", "jobid", "job id raw", "jobidraw")
 _NO_TIME = ("0000-00-00 00:00:00", "0001-01-01 00:00:00", "0001-01-01T00:00:00", "0001-01-01T00:00:00Z")
 
 
@@ -92,7 +93,8 @@ def _data_rows(layout: Layout, places: dict[str, int], options: Options, notes: 
     """A sheet's rows without its title, blank rows, totals, remarks and repeated headers."""
     sheet, width = layout.sheet, len(layout.headers)
     leading = [header.place for header in layout.headers if header.text][:2]
-    inside = sorted({*places.values(), *leading, 0})
+    job_ids = [place for place, name in enumerate(layout.names) if name in _JOB_IDS][:1]
+    inside = sorted({*places.values(), *leading, *job_ids, 0})
     wanted = [*inside, width] if sheet.separator else inside
     frame = pl.DataFrame({str(place): cells for place, cells in zip(wanted, sheet.load(wanted), strict=True)})
     frame = frame.slice(layout.first_data_row)
@@ -101,8 +103,13 @@ def _data_rows(layout: Layout, places: dict[str, int], options: Options, notes: 
     )
     cells = [pl.col(str(place)) for place in inside]
     frame = frame.filter(pl.any_horizontal(cell.is_not_null() for cell in cells))
+    where = f" of {quoted([sheet.name])}" if sheet.name else ""
+    if job_ids and (steps := find_job_steps(frame, job_ids[0])):
+        notes.append(
+            Note("rows_ignored", f"These rows{where} are steps of other rows' jobs: {listed(steps)}.")
+        )
+        frame = frame.filter(~pl.col("row").is_in(steps))
     if no_data := find_no_data(frame, layout, places, inside):
-        where = f" of {quoted([sheet.name])}" if sheet.name else ""
         rows = listed(no_data)
         notes.append(
             Note("rows_ignored", f"These rows{where} are totals, remarks or headers, and no data: {rows}.")

@@ -1,14 +1,24 @@
 """Chooses the columns of a log: enough to know when each arrived and how long each was served."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from sojourn.domain.arrays import Floats
 from sojourn.domain.measures import Note
+from sojourn.domain.uploads import DAY, HOUR
 from sojourn.domain.wording import quoted
-from sojourn.tables.columns import Columns, match_columns, require_no_rivals, settle_date, unused_headers
+from sojourn.tables.columns import (
+    Columns,
+    field_of,
+    first_fitting,
+    match_columns,
+    require_no_rivals,
+    settle_date,
+    unused_headers,
+)
 from sojourn.tables.headers import Header, Kind
 from sojourn.tables.layout import Layout
 from sojourn.tables.numbers import finite
@@ -16,7 +26,7 @@ from sojourn.tables.options import DurationUnit as Unit
 from sojourn.tables.options import LogOptions
 from sojourn.tables.refusals import unreadable
 from sojourn.tables.stamps import split_stamps
-from sojourn.tables.vocabulary import BARE_START, FORECAST, LOG, core
+from sojourn.tables.vocabulary import BARE_START, FORECAST, LOG, NGINX_STAMP, core
 
 MOMENTS = ("arrival", "start", "end")
 _ORDER = (
@@ -32,13 +42,18 @@ _ORDER = (
     "end_date",
 )
 _FEWEST_TO_FOLLOW = 8
-_AFTER_WORK = re.compile(r"\b(?:wrap|wrapup|acw|after call|hold)\b")
+_AFTER_WORK = re.compile(
+    r"\b(?:(?:wrap|wrapup|acw|hold)(?:time)?|after ?(?:call|contact)(?:work)?|nachbearbeitung\w*)\b"
+)
 
 
 def choose_log_columns(options: LogOptions, layout: Layout, notes: list[Note]) -> Columns:
     """By meaning, with the earliest of the moments first."""
+    headers = [_as_wait(header, layout) or _as_code(header, layout) or header for header in layout.headers]
+    layout = replace(layout, headers=headers)
     columns, rivals = match_columns(layout, LOG, options)
     _settle_arrival(columns, rivals, layout, notes)
+    _settle_durations(columns, layout)
     _settle_service(columns, layout, notes)
     _drop_repeats(columns)
     _settle_dates(columns, rivals, layout)
@@ -48,6 +63,13 @@ def choose_log_columns(options: LogOptions, layout: Layout, notes: list[Note]) -
         raise unreadable(
             "`abandoned_values` needs a column. Name it in `outcome_column`.", "outcome_column", layout.texts
         )
+    for meaning, header in columns.items():
+        if header.guessed:
+            detail = (
+                f"{quoted([header.text])} was taken for the {meaning}. If that is wrong, name another "
+                f"in `{field_of(meaning)}`, or list it in `ignored_columns`."
+            )
+            notes.append(Note("column_guessed", detail))
     after_work = [
         header.text for header in unused_headers(columns, layout) if _AFTER_WORK.search(header.phrase)
     ]
@@ -66,6 +88,42 @@ def volume_header(layout: Layout) -> Header | None:
     return next(
         (header for header in fitting if header.phrase not in ("call", "contact", "chat", "count")), None
     )
+
+
+def _as_code(header: Header, layout: Layout) -> Header | None:
+    """Beside written times, the figures under `Called` are phone numbers, and under `Exit` statuses."""
+    if header.phrase not in ("called", "exit", "dep", "done") or not header.example.lstrip("+-").isdigit():
+        return None
+    written = any(each.kind in (Kind.STAMP, Kind.CLOCK) and ":" in each.example for each in layout.headers)
+    return replace(header, kind=Kind.TEXT) if written else None
+
+
+def _as_wait(header: Header, layout: Layout) -> Header | None:
+    """`Queued` says how long, and not when, if it is unlike the times of day that stand beside it."""
+    if not re.fullmatch("queued?", core(header)) or header.kind not in (Kind.NUMBER, Kind.SPAN, Kind.CLOCK):
+        return None
+    spellings = [spelling for meaning in (*MOMENTS, "time") for spelling in LOG[meaning]]
+
+    def unlike(time: Header) -> bool:
+        if header.kind == Kind.NUMBER:
+            return header.speaks_of_time
+        if (header.kind, time.kind) == (Kind.SPAN, Kind.STAMP) or (
+            header.clocked and header.unit == Unit.MINUTES
+        ):
+            return True
+        lags = _figures(layout.top_cells(time)) - _figures(layout.top_cells(header))
+        apart = np.abs((lags[~np.isnan(lags)] + DAY / 2) % DAY - DAY / 2)
+        least = HOUR + 600 if header.kind == Kind.SPAN else 3 * HOUR
+        return bool(len(apart) and np.median(apart) > least)
+
+    times = [
+        other
+        for other in layout.headers
+        if other != header
+        and other.kind in (Kind.STAMP, Kind.CLOCK)
+        and any(spelling.fits(other) for spelling in spellings)
+    ]
+    return replace(header, phrase="queue duration") if times and all(map(unlike, times)) else None
 
 
 def _settle_arrival(
@@ -94,7 +152,7 @@ def _settle_arrival(
     earlier = [header for header in bare if start and header.place != start.place]
     if len(earlier) == 1:
         columns["arrival"] = earlier[0]
-    elif stamp and stamp.phrase == "time local" and not columns.keys() & {"start", "end"}:
+    elif stamp and re.fullmatch(NGINX_STAMP, stamp.phrase) and not columns.keys() & {"start", "end"}:
         columns["end"] = stamp
         notes.append(
             Note("column_guessed", f"{quoted([stamp.text])} was taken for the end, as nginx writes it.")
@@ -112,6 +170,22 @@ def _settle_arrival(
         notes.append(Note("column_guessed", detail))
 
 
+def _settle_durations(columns: Columns, layout: Layout) -> None:
+    """A bare `Service` may be a code. Asterisk's `billsec` runs from the answer, and its `duration` from
+    the first ring.
+    """
+    service, unused = columns.get("service"), unused_headers(columns, layout)
+    if service is None:
+        return
+    if service.phrase in ("service", "svc") and not (service.named or service.speaks_of_time):
+        timed = [each for each in unused if each.unit or each.kind in (Kind.SPAN, Kind.CLOCK)]
+        if other := first_fitting(LOG["service"], timed):
+            columns["service"] = replace(other, guessed=True)
+    whole = next((each for each in unused if each.phrase == "duration"), None)
+    if whole and service.phrase == "bill" and not columns.keys() & {"start", "wait", "end", "sojourn"}:
+        columns["sojourn"] = whole
+
+
 def _settle_service(columns: Columns, layout: Layout, notes: list[Note]) -> None:
     """`Service time` may be the time at which it began, and `Elapsed` may count from the start."""
     if columns.keys() >= {"arrival", "start", "sojourn"} and not columns.keys() & {"service", "end"}:
@@ -119,28 +193,28 @@ def _settle_service(columns: Columns, layout: Layout, notes: list[Note]) -> None
             columns["service"] = columns.pop("sojourn")
         return
     service = columns.get("service")
-    if service and not service.named and "arrival" in columns and "start" not in columns:
-        rows = [row for row in layout.sheet.top[layout.first_data_row :] if len(row) >= len(layout.headers)]
-        if _follows(*([row[header.place] for row in rows] for header in (service, columns["arrival"]))):
-            columns["start"] = columns.pop("service")
-            detail = (
-                f"{quoted([service.text])} keeps step with the arrivals, so it was taken for the time at "
-                "which service began. If it is a length of time, name it in `service_column`."
-            )
-            notes.append(Note("column_guessed", detail))
+    if not service or service.named or "arrival" not in columns or "start" in columns:
+        return
+    if _follows(layout.top_cells(service), layout.top_cells(columns["arrival"])):
+        columns["start"] = columns.pop("service")
+        detail = (
+            f"{quoted([service.text])} keeps step with the arrivals, so it was taken for the time at "
+            "which service began. If it is a length of time, name it in `service_column`."
+        )
+        notes.append(Note("column_guessed", detail))
+
+
+def _figures(texts: list[str]) -> Floats:
+    cells = pl.Series(texts, dtype=pl.String)
+    return np.where(cells.str.contains(":").to_numpy(), split_stamps(cells).seconds, finite(cells))
 
 
 def _follows(later: list[str], earlier: list[str]) -> bool:
     """Whether one column of clock times, or of numbers, is at or just after the other in nearly every row."""
-
-    def figures(texts: list[str]) -> Floats:
-        cells = pl.Series(texts, dtype=pl.String)
-        return np.where(cells.str.contains(":").to_numpy(), split_stamps(cells).seconds, finite(cells))
-
     if len(later) < _FEWEST_TO_FOLLOW:
         return False
-    times = figures(earlier)
-    lags = figures(later) - times
+    times = _figures(earlier)
+    lags = _figures(later) - times
     times, lags = times[~np.isnan(lags)], lags[~np.isnan(lags)]
     if len(lags) < _FEWEST_TO_FOLLOW or np.mean(lags >= 0) < 0.9:
         return False
@@ -162,7 +236,8 @@ def _drop_repeats(columns: Columns) -> None:
         columns.pop(next((meaning for meaning in meanings if not columns[meaning].named), ""), None)
 
     if columns.keys() >= {"arrival", "start", "wait"} and not _is_finer(columns["wait"], columns["start"]):
-        drop("wait", "start")
+        shows_service = "end" in columns and "service" not in columns
+        drop("wait", *(() if shows_service else ("start",)))
     if "sojourn" in columns and (
         columns.keys() >= {"arrival", "end"} or ("service" in columns and columns.keys() & {"start", "wait"})
     ):

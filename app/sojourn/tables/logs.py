@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from sojourn.domain.arrays import Floats, Ints
-from sojourn.domain.uploads import Log
+from sojourn.domain.uploads import HOUR, Log
 from sojourn.tables.durations import Expectation, read_durations
 from sojourn.tables.loading import load_table
 from sojourn.tables.log_columns import MOMENTS, choose_log_columns, forecast_as_log, volume_header
@@ -14,6 +14,7 @@ from sojourn.tables.midnight import clock_turned_back
 from sojourn.tables.oddities import note_oddities
 from sojourn.tables.options import LogOptions
 from sojourn.tables.servers import read_servers
+from sojourn.tables.stamps import split_stamps
 from sojourn.tables.table import Table
 from sojourn.tables.timeline import Timeline, read_timeline
 from sojourn.tables.typed_minutes import as_typed, respell_dotted
@@ -21,6 +22,12 @@ from sojourn.tables.visits import Visits, work_out_visits
 from sojourn.tables.vocabulary import LOG
 
 _STEPS = (3_600, 900, 300, 60, 6, 1, 0.6, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
+_ZERO_TIMES = [
+    date + clock + zone
+    for date in ("", "1970-01-01 ", "1970-01-01T", "1899-12-30 ", "1899-12-31 ")
+    for clock in ("0:00", "00:00", "0:00:00", "00:00:00", "00:00:00.000")
+    for zone in ("", "Z")
+]
 _OFTEN_MILLISECONDS = re.compile("latency|response|elapsed|taken|took|^rt$")
 
 
@@ -29,6 +36,7 @@ def read_log(data: bytes, options: LogOptions) -> Log:
     moments = [meaning for meaning in MOMENTS if meaning in table.columns]
     if moments[:2] == ["start", "end"]:
         moments.reverse()  # Those who gave up have no start.
+    _blank_zero_starts(table)
     timeline = read_timeline(table, moments)
     lead = timeline.times[moments[0]][table.usable]
     _refuse_forecast(table, lead)
@@ -48,8 +56,25 @@ def read_log(data: bytes, options: LogOptions) -> Log:
     if visits.gave_up[table.usable].all():
         field = "outcome_column" if "outcome" in table.columns else "start_column"
         raise table.doubt(f"By this reading, everyone gave up and nobody was served. Check `{field}`.", field)
-    note_oddities(table, visits)
+    note_oddities(table, timeline, visits, max(steps) + 1e-6)
     return _ordered_log(table, timeline, visits)
+
+
+def _blank_zero_starts(table: Table) -> None:
+    """Some exports write 00:00:00 for a start that never came. Late in a day it may be a true midnight."""
+    if not table.columns.keys() >= {"arrival", "start"}:
+        return
+    rows = table.cells["start"].is_in(_ZERO_TIMES).arg_true()
+    arrivals = table.cells["arrival"].gather(rows)
+    hours = split_stamps(arrivals).seconds / HOUR
+    dated = table.cells["start"].gather(rows).str.starts_with("1970") & ~arrivals.str.starts_with("1970")
+    rows = rows.filter(dated.fill_null(False).to_numpy() | ((hours >= 1) & (hours < 22)))
+    if rows.is_empty():
+        return
+    table.note("gave_up_guessed", f"A time of zero under {table.header('start')} was read as no start.")
+    table.cells["start"] = table.cells["start"].clone().scatter(rows, None)
+    if (ends := table.cells.get("end")) is not None:
+        table.cells["end"] = ends.clone().scatter(rows.filter(ends.gather(rows).is_in(_ZERO_TIMES)), None)
 
 
 def _resolution(values: Floats) -> float:

@@ -7,6 +7,8 @@ from sojourn.domain.uploads import DAY, HOUR
 
 _NEAR = 4 * HOUR
 """Rows this close across midnight are neighbours, and not most of a day apart."""
+_LUNCH = 2.5 * HOUR
+"""The longest pause across which a 12-hour clock is seen to pass 1."""
 _RUN = 5
 
 
@@ -79,7 +81,7 @@ def first_restart(times: Floats) -> int | None:
 def afternoon_before(days: Floats, seconds: Floats) -> float:
     """On a 12-hour clock with no AM or PM, the time below which all are afternoon. Otherwise 0.
 
-    The sign of such a clock is a step from 12-something to 1-something within a day, in rows that are
+    The sign of such a clock is a step from about 12 to about 1 within a day, in rows that are
     otherwise in order, with no hour outside 1 to 12.
     """
     if len(seconds) < 2 or seconds.min() < HOUR or seconds.max() >= 13 * HOUR:
@@ -87,7 +89,7 @@ def afternoon_before(days: Floats, seconds: Floats) -> float:
     ordered = np.sort(seconds)
     pauses = np.diff(ordered)
     longest, across_one = int(pauses.argmax()), ordered[0] + 12 * HOUR - ordered[-1]
-    if across_one > HOUR or pauses[longest] <= max(HOUR, 2 * across_one):
+    if across_one > _LUNCH or pauses[longest] <= max(HOUR, 2 * across_one):
         return 0
     noon = float(ordered[longest + 1] - 1)
     as_written = np.nan_to_num(days) * DAY + seconds
@@ -96,7 +98,7 @@ def afternoon_before(days: Floats, seconds: Floats) -> float:
         return int(min(np.count_nonzero(np.diff(times) > HOUR), np.count_nonzero(np.diff(times) < -HOUR)))
 
     mended = as_written + DAY / 2 * (seconds < noon)
-    turns = (np.abs(np.diff(as_written)) > 10 * HOUR) & (np.abs(np.diff(mended)) < 2 * HOUR)
+    turns = (np.abs(np.diff(as_written)) > 12 * HOUR - _LUNCH) & (np.abs(np.diff(mended)) < _LUNCH)
     return noon if turns.any() and disorder(mended) <= len(seconds) / 20 else 0
 
 

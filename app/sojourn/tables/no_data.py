@@ -34,6 +34,13 @@ def find_no_data(frame: pl.DataFrame, layout: Layout, places: dict[str, int], in
     return rows.sort().to_list()
 
 
+def find_job_steps(frame: pl.DataFrame, place: int) -> list[int]:
+    """The rows such as `17.batch` that Slurm lists below job `17`, and which would count it again."""
+    ids = pl.col(str(place))
+    jobs = ids.str.extract(r"^([\d_+]+)\.(?:batch|extern|interactive|\d+)$")
+    return frame.filter(jobs.is_in(ids.implode()))["row"].to_list()
+
+
 def _is_no_data(cells: list[pl.Expr], key: pl.Expr, key_header: str) -> pl.Expr:
     """A total, a repeated header, a ruled line, or a remark that stands alone in its row.
 

@@ -61,6 +61,12 @@ def _has_decimal_comma(table: Table, meaning: str, either: pl.Series) -> bool:
     if len(shown) == 1:
         return shown == {","}
     if not shown and pointed and separator != ";" and not cells.str.contains(r"^\d{3}$").any():
+        if meaning == "volume":
+            table.note(
+                "thousands_guessed",
+                f"The point of {table.example(meaning, either.to_numpy())} was taken to stand before "
+                "decimals. If it marks thousands, set `decimal_comma`.",
+            )
         return False
     example = table.example(meaning, either.to_numpy())
     if not shown and not pointed and separator == "," and cells.str.contains(r"^\d{3}$").any():

@@ -6,20 +6,23 @@ import numpy as np
 
 from sojourn.domain.arrays import Bools
 from sojourn.domain.wording import quoted
-from sojourn.tables.headers import words
+from sojourn.tables.headers import Kind, words
 from sojourn.tables.table import Table
 
 _GAVE_UP = re.compile(
     r"(?!not? aband)(?:.*\b(?:aband\w*|aban|abnd|reneg\w*|gave up|lwbs|left without.*|walked (?:out"
     r"|away)|walkout)\b.*"
-    r"|missed.*|no ?answer|not (?:answered|served|seen)|unanswered|unserved|aufgelegt|abgebrochen)"
+    r"|missed.*|no ?answer|not (?:answered|served|seen)|unanswered|unserved|did(?: not|n t) wait|dnw"
+    r"|aufgelegt|abgebrochen|verpasst|abbandon\w*|manque|perdida)"
 )
 _MAY_HAVE = re.compile(r".*\b(?:h[au]ng ?up|cancel\w*|lost|left|dropped|timed? ?out|voicemail|expired)\b.*")
 """These may also happen to one who is being served."""
 _SERVED = re.compile(
     r"answered|served|handled|completed?|connected|done|ok|success\w*|finished|resolved|seen|agent"
 )
-_YES, _NO = re.compile("y|yes|true|t|1|1 0|x|ja"), re.compile("n|no|false|f|0|0 0|nein")
+_YES = re.compile("y|yes|true|t|1|1 0|x|j|ja|wahr|oui|vrai|si|sim|verdadero")
+_NO = re.compile("n|no|false|f|0|0 0|nein|nee|falsch|non|faux|nao|falso")
+_SOME_TIME = re.compile(r"[0 ]*[1-9][\d ]*")
 _MOST_OUTCOMES = 1_000
 
 
@@ -51,8 +54,13 @@ def read_outcomes(table: Table, abandoned_values: str | None, unserved: Bools) -
             )
         return gave_up, served & ~gave_up
     if (yes_gave_up := _yes_means_giving_up(header.phrase)) is not None:
-        leaving, staying = (_YES, _NO) if yes_gave_up else (_NO, _YES)
-        gave_up, served = saying(leaving) | saying(_GAVE_UP), saying(staying)
+        yes, no = saying(_YES), saying(_NO)
+        if header.kind == Kind.NUMBER and header.speaks_of_time:
+            yes |= saying(_SOME_TIME)
+        if yes.any() and not no.any() and not yes_gave_up:
+            no = unserved & ~table.filled("outcome")  # Only those who were served got a tick.
+        leaving, served = (yes, no) if yes_gave_up else (no, yes)
+        gave_up = leaving | saying(_GAVE_UP)
     else:
         gave_up = saying(_GAVE_UP) | (saying(_MAY_HAVE) & unserved)
     unknown = ~gave_up & ~served & table.filled("outcome")
@@ -63,7 +71,7 @@ def read_outcomes(table: Table, abandoned_values: str | None, unserved: Bools) -
             "abandoned_values",
         )
     if gave_up.any() or unknown.any():
-        meant = quoted(cells.filter(gave_up).unique().sort().head(9)) or "nothing"
+        meant = quoted(cells.filter(gave_up).fill_null("").unique().sort().head(9)) or "nothing"
         others = f", and not {quoted(cells.filter(unknown).unique().sort().head(9))}" if unknown.any() else ""
         table.note(
             "outcomes_guessed",

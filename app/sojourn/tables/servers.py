@@ -10,18 +10,20 @@ from sojourn.domain.uploads import DAY
 from sojourn.tables.headers import Kind
 from sojourn.tables.numbers import read_numbers
 from sojourn.tables.table import Table
+from sojourn.tables.vocabulary import LOG
 
 _ONE_SERVER = re.compile(
     r"(?:.* )?(?:id|name)|(?:server|agent|teller|worker|counter|cashier|desk|till|window|operator"
     r"|doctor|served by)(?: no| nr| number)?"
 )
 _MOST_SERVERS = 10**6
+_FEWEST_TO_TELL = 10
 
 
 def read_servers(table: Table, rows: Ints, groups: Ints, arrival: Floats) -> Ints:
     """The count in each row or, from the names of those who served, the number at work that day."""
     header = table.columns["servers"]
-    if header.kind == Kind.TEXT or _ONE_SERVER.fullmatch(header.phrase):
+    if header.kind == Kind.TEXT or _ONE_SERVER.fullmatch(header.phrase) or _are_labels(table, rows):
         table.note(
             "servers_counted",
             f"{table.header('servers')} was taken to name who served, and the names of each day were "
@@ -54,3 +56,11 @@ def read_servers(table: Table, rows: Ints, groups: Ints, arrival: Floats) -> Int
         .to_numpy()
         .astype(np.int64)
     )
+
+
+def _are_labels(table: Table, rows: Ints) -> bool:
+    """A number on duty holds for a while. That of a desk changes from one customer to the next."""
+    if any(spelling.fits(table.columns["servers"]) for spelling in LOG["servers"]):
+        return False
+    cells = table.cells["servers"].gather(rows).drop_nulls()
+    return len(cells) >= _FEWEST_TO_TELL and 3 * (cells != cells.shift()).sum() > len(cells)

@@ -67,11 +67,26 @@ def _groups(table: Table, labels: Sequence[str]) -> Ints:
     columns = [table.cells[label].forward_fill().fill_null("") for label in labels if label in table.columns]
     if not columns:
         return table.sheets
+    _refuse_visitors_sessions(table)
     frame = pl.DataFrame(
         {"sheet": table.sheets, **{str(place): cells for place, cells in enumerate(columns)}}
     )
     first_rows = frame.with_row_index().select(pl.col("index").min().over(frame.columns).rank("dense") - 1)
     return first_rows.to_series().to_numpy().astype(np.int64)
+
+
+def _refuse_visitors_sessions(table: Table) -> None:
+    """Spells of being open follow one another. A web log's sessions are those of its visitors, and mingle."""
+    header = table.columns.get("session")
+    if not header or header.named or header.phrase != "session":
+        return
+    cells = table.cells["session"].forward_fill()
+    if len(cells) >= 10 and 4 * (cells != cells.shift()).sum() > len(cells):
+        raise table.doubt(
+            f"{table.header('session')} changes every few rows. If each is a separate spell of being open, "
+            "name it in `session_column`. If all share the servers, list it in `ignored_columns`.",
+            "session_column",
+        )
 
 
 def _with_afternoons(table: Table, moments: dict[str, Moments], lead: str) -> dict[str, Moments]:

@@ -42,14 +42,21 @@ def work_out_visits(
         stay = known["end"] - arrival
     if wait is None and service is not None and stay is not None and (stay - service > step).any():
         wait = _without_rounding(stay - service, step)
+        table.note(
+            "column_guessed",
+            f"What {table.header('service')} leaves of each stay was taken for waiting. If it is hold or "
+            "other work, the waits are too long and the services too short.",
+        )
     elif wait is None:
         return _without_waits(table, arrival, service, stay, abandoned_values)
-    if service is None:
+    if service is None and "wait" in known and known.keys() >= {"arrival", "start", "end"}:
+        service = _service_from_start(known, step)
+    elif service is None:
         assert stay is not None
         service = _without_rounding(stay - wait, step if "wait" in known else 0)
     stay = nothing if stay is None else stay
     said_so, said_served = read_outcomes(table, abandoned_values, ~(service > 0) | np.isnan(wait))
-    gave_up = said_so | (_shows_giving_up(table, known, wait, service, stay) & ~said_served)
+    gave_up = said_so | _shows_giving_up(table, known, wait, service, stay, ~said_so & ~said_served)
     # Exports often leave one of the two empty or 0 for those who gave up.
     preferred, other = (wait, stay) if "wait" in known else (stay, wait)
     waited = np.where(np.isnan(other) | (preferred < 0) | (preferred > 0), preferred, other)
@@ -71,6 +78,13 @@ def _arrivals(
         return known["end"] - stay
     assert service is not None
     return known["end"] - (service if wait is None else np.nan_to_num(service) + wait)
+
+
+def _service_from_start(known: dict[str, Floats], step: float) -> Floats:
+    """The rest of the stay, unless the wait leaves out something before the start, such as a menu."""
+    before = known["start"] - known["arrival"]
+    rest = _without_rounding(known["end"] - known["arrival"] - known["wait"], step)
+    return np.where(np.abs(before - known["wait"]) > step, known["end"] - known["start"], rest)
 
 
 def _without_rounding(difference: Floats, step: float) -> Floats:
@@ -99,17 +113,17 @@ def _includes_wait(table: Table, durations: Floats, wait: Floats) -> bool:
 
 
 def _shows_giving_up(
-    table: Table, known: dict[str, Floats], wait: Floats, service: Floats, stay: Floats
+    table: Table, known: dict[str, Floats], wait: Floats, service: Floats, stay: Floats, unsaid: Bools
 ) -> Bools:
-    """The rows that end without having started."""
+    """The rows that end without having started, of those whose outcome is `unsaid`."""
     if "start" in known:
         gave_up, sign = np.isnan(known["start"]) & ~np.isnan(stay), "an end and no start"
     elif "service" in table.columns:
         gave_up, sign = np.isnan(service) & ((wait > 0) | (stay > 0)), "a wait and no service time"
     else:
         return np.zeros(len(wait), dtype=bool)
-    gave_up &= table.usable
-    if gave_up.any() and "outcome" not in table.columns:
+    gave_up &= table.usable & unsaid
+    if gave_up.any():
         table.note(
             "gave_up_guessed", f"A row with {sign} was taken to have given up: {table.row_numbers(gave_up)}."
         )

@@ -7,13 +7,16 @@ from sojourn.tables.headers import Header, Kind
 
 _FILLER = re.compile(
     r"\b(?:time|times|stamp|timestamp|datetime|date|ts|dt|tm|at|on|of|the|utc|gmt|iso|epoch|unix|clock"
-    r"|call|caller|customer|client|patient|request|req|job|task|ticket|order|chat|contact|visit)\b"
-    r"|(?<=[a-z]{3})(?:timestamp|datetime|time|date)\b|(?<=ed)at\b"
+    r"|call|caller|customer|client|patient|request|req|job|task|ticket|order|chat|contact|visit"
+    r"|(?:heure|hora|ora|fecha)(?: d[ei])?)\b"
+    r"|(?<=[a-z]{3})(?:timestamp|datetime|time|date|zeit)\b|(?<=ed)at\b"
 )
 _NOT_THE_THING = (
     r"(?!.*\b(?:inter|between|since|gap|id|no|number|count|rate|max|min|avg|average|mean|ring|hold"
     r"|wrap|upstream|first|expected|estimated"
-    r"|predicted|planned|scheduled|target|percent|length|position|mode|type|previous|next|hour|day)\b)"
+    r"|predicted|planned|scheduled|target|percent|length|position|mode|type|previous|next|hour|day"
+    r"|ivr|acw|after|wrapup|ringing|alert|alerting|idle|break|lunch|shift|recording|voicemail|abandon"
+    r"|cumulative|level|sla|limit|quoted|promised|cpu|io)\b)"
 )
 
 
@@ -29,6 +32,8 @@ class Spelling:
     """Over plain numbers, fit only a header that speaks of time."""
     by_cells: bool = False
     """Whether it is the cells, and not the header, that show the meaning."""
+    loose: bool = False
+    """Whether it also fits headers that mean something else."""
 
     def fits(self, header: Header) -> bool:
         if not header.kind & self.kind or (self.timed and not header.speaks_of_time):
@@ -52,7 +57,7 @@ def core(header: Header) -> str:
 
 def _with_word(stem: str, kind: Kind, timed: bool = False) -> Spelling:
     """Any header that has one of these words, and none that turns its meaning."""
-    return Spelling(rf"{_NOT_THE_THING}(?=.* ).*\b(?:{stem})\b.*", kind, whole=True, timed=timed)
+    return Spelling(rf"{_NOT_THE_THING}(?=.* ).*\b(?:{stem})\b.*", kind, whole=True, timed=timed, loose=True)
 
 
 _BEGIN = "(?:start(?:ed|s)?|begin|began|begins)"
@@ -64,15 +69,24 @@ _SERVICE = (
 _STAMP = (
     "(?:event|log|local)?(?:time|timestamp|datetime|dateandtime|timeofday|ts|t|tc|dt|when"
     "|clock)(?:utc|local)?"
-    "|epoch|unixtime(?:stamp)?|uhrzeit|zeit(?:stempel|punkt)?|heure|hora|ora|tijd"
+    "|timeiso8601|epoch|unixtime(?:stamp)?|uhrzeit|zeit(?:stempel|punkt)?|heure|hora|ora|tijd"
 )
 _LASTED = "(?:duration|dur|length)"
+_TIME_OF = "(?:temps|duree|tiempo|duracion|tempo|durata|duracao)(?:de|di|del)?(?:la)?"
+_LINE = "(?:queue|line|wait|waiting)"
+NGINX_STAMP = "time local|time iso8601"
 _DATES = (
     Spelling(
         "date|day|datum|tag|fecha|data|jour|dia|(?:business|work|shift|report|forecast)(?:day)?", Kind.DATE
     ),
     Spelling("(?:call|visit|arrival)?date|datum|fecha", Kind.NUMBER | Kind.TEXT | Kind.STAMP, whole=True),
-    Spelling(r"(?!.*(?:birth|dob|due|export|updated)).+", Kind.DATE, whole=True, by_cells=True),
+    Spelling(
+        r"(?!.*(?:birth|dob|due|export|updated|week(?!day)|month)).+",
+        Kind.DATE,
+        whole=True,
+        by_cells=True,
+        loose=True,
+    ),
 )
 
 LOG: Vocabulary = {
@@ -82,14 +96,14 @@ LOG: Vocabulary = {
             Kind.MOMENT,
         ),
         Spelling(
-            "(?:en)?queued|enqueue|(?:enter(?:ed)?|join(?:ed)?)(?:queue|line)?|(?:queue"
+            "(?:en)?queued|(?:queue)?enqueue|(?:enter(?:ed)?|join(?:ed)?)(?:queue|line)?|(?:queue"
             "|wait)(?:entry|enter|start|in)"
             "|check(?:ed)?in|sign(?:ed)?in|entry",
             Kind.MOMENT,
         ),
         Spelling(
             "received|submit(?:ted)?|submission|created?|creation|opened|requested|issued?|placed|ordered"
-            "|regist(?:ered|ration)|initiat(?:ed|ion)|in",
+            "|regist(?:ered|ration)|initiat(?:ed|ion)|in|eingang",
             Kind.MOMENT,
             timed=True,
         ),
@@ -108,6 +122,7 @@ LOG: Vocabulary = {
             Kind.TIME_OF_DAY,
         ),
         Spelling(BARE_START, Kind.MOMENT),
+        Spelling(f"{_LINE}(?:{_FINISH}|exit|out|dequeue)|(?:left|{_FINISH}){_LINE}", Kind.TIME_OF_DAY),
         Spelling("answered|connected|served|seen|called|dequeued", Kind.MOMENT),
         _with_word(_BEGIN, Kind.TIME_OF_DAY),
     ),
@@ -127,6 +142,7 @@ LOG: Vocabulary = {
     "wait": (
         Spelling(f"(?:queue|total)?wait(?:ed|ing)?(?:inqueue|inline)?{_LASTED}?", Kind.DURATION),
         Spelling("wartezeit|attente|espera|(?:in)?queue(?:d|ing)?(?:duration|delay|latency)", Kind.DURATION),
+        Spelling(f"{_TIME_OF}(?:attente|espera|attesa)|wartedauer|wachttijd", Kind.DURATION, whole=True),
         Spelling("inqueue|inline|queue?ing", Kind.DURATION, timed=True),
         Spelling("queued?", Kind.AMOUNT, timed=True),
         Spelling("timetoanswer|speedofanswer|answer(?:time|speed|delay)|delay", Kind.AMOUNT, whole=True),
@@ -134,7 +150,17 @@ LOG: Vocabulary = {
     ),
     "service": (
         Spelling(f"(?:total)?(?:service|svc|handle|handling|inservice){_LASTED}?", Kind.DURATION),
-        Spelling(f"(?:total)?talk{_LASTED}?|bedien(?:zeit|dauer)", Kind.DURATION),
+        Spelling(
+            f"(?:total)?talk{_LASTED}?|(?:bedien|bearbeitungs|gesprachs)(?:zeit|dauer)"
+            "|(?:agent)*interactionduration",
+            Kind.DURATION,
+        ),
+        Spelling(
+            f"{_TIME_OF}(?:service|traitement|conversation|servi[cz]io|atencion|atendimento)",
+            Kind.DURATION,
+            whole=True,
+        ),
+        Spelling("(?:target|backend)processing", Kind.DURATION, timed=True),
         Spelling(
             f"(?:{_SERVICE}|process|busy|bill|conversation|transaction){_LASTED}?", Kind.DURATION, timed=True
         ),
@@ -157,7 +183,7 @@ LOG: Vocabulary = {
     ),
     "outcome": (
         Spelling(
-            "(?:is|was)?(?:abandon(?:ed)?|reneged|gaveup|missed|lwbs)(?:flag|yn|yesno)?",
+            "(?:is|was)?(?:abandon(?:ed|ne|ada|ado)?|reneged|gaveup|missed|lwbs)(?:flag|yn|yesno)?",
             Kind.TEXT | Kind.NUMBER,
         ),
         Spelling("outcome|disposition|result|ergebnis", Kind.TEXT),

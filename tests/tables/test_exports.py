@@ -71,6 +71,8 @@ def test_a_letter_in_a_header_is_not_always_a_unit(header):
         ("Service (hour)", "1.5", 5_400),
         ("Service [day]", "2", 172_800),
         ("Service (s) total", "7", 7),
+        ("service_m_total", "7", 420),
+        ("Duration h (rounded)", "2", 7_200),
         ("Service", "1-02:03:04", 93_784),
         ("Service", "1 day 02:03", 93_780),
         ("Service", "1h30", 5_400),
@@ -79,6 +81,25 @@ def test_a_letter_in_a_header_is_not_always_a_unit(header):
 )
 def test_long_services_are_kept_whole(header, cell, seconds):
     assert log_of(f"arrival,{header} / {A},{cell}", service_column=header).service.tolist() == [seconds]
+
+
+@pytest.mark.parametrize("other", ["duration_s", "setup_duration_s"])
+@pytest.mark.parametrize("services", [list(range(40, 52)), [40.5, 41.5] * 6])
+def test_services_that_are_plainly_no_codes_are_kept(other, services):
+    content = rows(f"arrival,service,{other}", lambda n: f"9:{n:02}:07,{services[n]},{90 + n}")
+    assert log_of(content).service.tolist() == services
+
+
+@pytest.mark.parametrize(("header", "count"), [("queued_at", 2), ("Queued", 12), ("Queue time", 12)])
+def test_a_time_of_joining_the_queue_may_be_hours_before_the_start(header, count):
+    log = log_of(rows(f"{header},started,ended", lambda n: f"9:{n:02}:07,13:{n:02}:07,13:{n:02}:47", count))
+    assert (log.start - log.arrival).tolist() == [4 * 3_600] * count
+
+
+def test_a_start_at_midnight_is_true_if_the_row_ends_after_it():
+    log = log_of("arrival,start,end / 21:30,00:00,00:40 / 21:35,00:00,21:50")
+    assert log.gave_up.tolist() == [False, True]
+    assert log.service[0] == 2_400
 
 
 def test_bare_numbers_among_minutes_are_asked_about():
@@ -250,6 +271,12 @@ def test_a_weekday_may_be_in_another_language(day):
         ("Calls per half hour", 60),
         ("Calls per hour (forecast)", 30),
         ("Hourly calls", 30),
+        ("Calls per 0.5 hour", 60),
+        ("Calls per 0,25 h", 120),
+        ("Calls per 1.5 hours", 20),
+        ("Calls per ½ hour", 60),
+        ("Calls per ¼ hour", 120),
+        ("Calls (semi-hourly)", 60),
         ("Half-hourly calls", 60),
         ("Calls (1/2 hour)", 60),
         ("calls_hour", 30),
@@ -260,7 +287,7 @@ def test_a_weekday_may_be_in_another_language(day):
     ],
 )
 def test_a_rate_is_turned_into_the_calls_of_an_interval(header, calls):
-    read = forecast_of(f"Time,{header},AHT / 8:00,60,200 / 8:30,60,200", volume_column=header)
+    read = forecast_of(f'Time,"{header}",AHT / 8:00,60,200 / 8:30,60,200', volume_column=header)
     assert read.volumes.tolist() == [calls, calls]
 
 
@@ -283,9 +310,10 @@ def test_a_days_total_is_no_interval_at_midnight():
     assert forecast_of("\n".join(lines)).volumes.tolist() == [10, 11, 12, 13, 14] * 2
 
 
-def test_a_midnight_may_be_as_busy_as_the_rest_of_its_night():
+@pytest.mark.parametrize("time", ["{}:00".format, str, lambda hour: f"{hour or 12} AM"])
+def test_a_midnight_may_be_as_busy_as_the_rest_of_its_night(time):
     volumes = [15, 5, 4, 3, 2, 1]
-    assert forecast_of(rows("Time,Calls", lambda n: f"{n}:00,{volumes[n]}", 6)).volumes.tolist() == volumes
+    assert forecast_of(rows("Hour,Calls", lambda n: f"{time(n)},{volumes[n]}", 6)).volumes.tolist() == volumes
 
 
 def test_calls_answered_are_not_all_the_calls():

@@ -33,7 +33,9 @@ _ENDING = re.compile(
     r"(?:\b|interval|period|slot)end(?:ing|ed|s|e|time|zeit)?\b|\bfi[nm]\b|^(?:to|until|bis|hasta)\b"
 )
 _ANSWERED = re.compile(r"\b(?:answered|handled|acd|served|completed)\b")
-_COUNT = r"\d+|half|quarter"
+_SHARES = {"": 1, "half": 0.5, "semi": 0.5, "quarter": 0.25}
+_COUNT = r"\d+(?:p\d+)?|half|semi|quarter"
+"""A `p` stands for the decimal point, which would part one word into two."""
 _RATE = re.compile(
     rf"\b(?:(?:per|pro|par|por) |(?=(?:(?:{_COUNT}) )?hour(?:ly\b|$)))({_COUNT})? ?(?:an )?([a-z]+)\b"
 )
@@ -132,10 +134,11 @@ def _volumes(table: Table, length: float) -> Floats:
 
 def _period_of_rate(header: str) -> float | None:
     """The seconds in which `Calls/h`, `Hourly calls` or `Calls per 15 min` counts its calls."""
-    spelled = header.replace("1/2", " half ").replace("1/4", " quarter ")
+    spelled = re.sub("1/4|¼", " quarter ", re.sub("1/2|½", " half ", header))
+    spelled = re.sub(r"(\d)[.,](\d\d?)(?!\d)", r"\1p\2", spelled)
     for count, word in _RATE.findall(words(re.sub(r"(?<=\w\w) ?/", " per ", spelled))):
         if unit := unit_named(_PERIODS.get(word, word)):
-            return SECONDS_IN[unit] * ({"": 1, "half": 0.5, "quarter": 0.25}.get(count) or float(count))
+            return SECONDS_IN[unit] * (_SHARES.get(count) or float(count.replace("p", ".")))
     return None
 
 
@@ -146,7 +149,8 @@ def _skip_days_totals(table: Table, times: Floats, volumes: Floats, length: floa
     whole_day = np.bincount(days, volumes[rows])[days]
     total = np.zeros(len(times), dtype=bool)
     total[rows] = np.isclose(2 * volumes[rows], whole_day) & (np.bincount(days)[days] > _FEWEST_IN_A_TOTAL)
-    bare = ~table.cells["time"].str.contains(":").fill_null(True).to_numpy()
+    figures = table.cells["time"].str.count_matches(r"\d+").fill_null(0).to_numpy()
+    bare = figures < np.median(figures)
     table.skip(
         total & (times % DAY == 0) & (bare | ~np.isin(times + length, times)),
         "{} is the total of its day.",

@@ -37,6 +37,8 @@ _CLOCK_FORMATS = (
 )
 _ELIDED = re.compile(r"(?i)(?<=[a-z])['’`]s\b|\b[dl]['’`]")
 """The letters that `Agent's` and `d'attente` would leave, to pass for seconds and days."""
+_LETTER_AS_UNIT = re.compile("in .|(?:time|duration|wait|service|talk|latency|aht) [hms]")
+"""Where a lone letter within a header is a unit, as in `wait_m_total`."""
 
 
 class Kind(Flag):
@@ -143,8 +145,9 @@ def phrase_and_unit(text: str) -> tuple[str, DurationUnit | None]:
         leads = place == 0 and (
             len(parts) == 1 or not re.fullmatch("minutes|seconds|hours|mins|secs", parts[0])
         )
+        letter = len(parts[place]) == 1 and place < len(parts) - 1
         unsure = parts[place] in ("day", "hour") or (
-            len(parts[place]) == 1 and place < len(parts) - 1 and parts[place - 1] != "in"
+            letter and not _LETTER_AS_UNIT.fullmatch(f"{parts[place - 1]} {parts[place]}")
         )
         bracketed = parts[place] in re.findall(r"[(\[](?:in |en )?(\w+)[)\]]", text[:200].lower())
         if unit and not leads and (bracketed or not unsure) and parts[place - 1] not in ("per", "of"):

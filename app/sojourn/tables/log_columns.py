@@ -42,6 +42,7 @@ _ORDER = (
     "end_date",
 )
 _FEWEST_TO_FOLLOW = 8
+_FEW_CODES = 5
 _AFTER_WORK = re.compile(
     r"\b(?:(?:wrap|wrapup|acw|hold)(?:time)?|after ?(?:call|contact)(?:work)?|nachbearbeitung\w*)\b"
 )
@@ -102,6 +103,8 @@ def _as_wait(header: Header, layout: Layout) -> Header | None:
     """`Queued` says how long, and not when, if it is unlike the times of day that stand beside it."""
     if not re.fullmatch("queued?", core(header)) or header.kind not in (Kind.NUMBER, Kind.SPAN, Kind.CLOCK):
         return None
+    if header.phrase.endswith((" at", " on")) or (header.kind == Kind.CLOCK and _rises(header, layout)):
+        return None
     spellings = [spelling for meaning in (*MOMENTS, "time") for spelling in LOG[meaning]]
 
     def unlike(time: Header) -> bool:
@@ -124,6 +127,13 @@ def _as_wait(header: Header, layout: Layout) -> Header | None:
         and any(spelling.fits(other) for spelling in spellings)
     ]
     return replace(header, phrase="queue duration") if times and all(map(unlike, times)) else None
+
+
+def _rises(header: Header, layout: Layout) -> bool:
+    """Arrivals are mostly written in order, however long the waits. Lengths of time go up and down."""
+    figures = _figures(layout.top_cells(header))
+    steps = np.diff(figures[~np.isnan(figures)])
+    return not header.clocked and (steps > 0).sum() >= _FEWEST_TO_FOLLOW and bool((steps >= 0).all())
 
 
 def _settle_arrival(
@@ -179,11 +189,18 @@ def _settle_durations(columns: Columns, layout: Layout) -> None:
         return
     if service.phrase in ("service", "svc") and not (service.named or service.speaks_of_time):
         timed = [each for each in unused if each.unit or each.kind in (Kind.SPAN, Kind.CLOCK)]
-        if other := first_fitting(LOG["service"], timed):
+        if (other := first_fitting(LOG["service"], timed)) and _may_be_codes(layout.top_cells(service)):
             columns["service"] = replace(other, guessed=True)
     whole = next((each for each in unused if each.phrase == "duration"), None)
     if whole and service.phrase == "bill" and not columns.keys() & {"start", "wait", "end", "sojourn"}:
         columns["sojourn"] = whole
+
+
+def _may_be_codes(cells: list[str]) -> bool:
+    """Codes are whole numbers, and the same few come again and again."""
+    numbers = _figures(cells)
+    numbers = numbers[~np.isnan(numbers)]
+    return not (numbers % 1).any() and len(np.unique(numbers)) <= max(_FEW_CODES, len(numbers) / 3)
 
 
 def _settle_service(columns: Columns, layout: Layout, notes: list[Note]) -> None:

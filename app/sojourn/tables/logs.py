@@ -61,19 +61,25 @@ def read_log(data: bytes, options: LogOptions) -> Log:
 
 
 def _blank_zero_starts(table: Table) -> None:
-    """Some exports write 00:00:00 for a start that never came. Late in a day it may be a true midnight."""
+    """Some exports write 00:00:00 for a start that never came. Late in a day, or where the row ends
+    early in the next, it may be a true midnight.
+    """
     if not table.columns.keys() >= {"arrival", "start"}:
         return
     rows = table.cells["start"].is_in(_ZERO_TIMES).arg_true()
     arrivals = table.cells["arrival"].gather(rows)
     hours = split_stamps(arrivals).seconds / HOUR
     dated = table.cells["start"].gather(rows).str.starts_with("1970") & ~arrivals.str.starts_with("1970")
-    rows = rows.filter(dated.fill_null(False).to_numpy() | ((hours >= 1) & (hours < 22)))
+    by_day = (hours >= 1) & (hours < 22)
+    if (ends := table.cells.get("end")) is not None:
+        ended = split_stamps(ends.gather(rows)).seconds / HOUR
+        by_day &= ~((ended > 0) & (ended < hours - 12))
+    rows = rows.filter(dated.fill_null(False).to_numpy() | by_day)
     if rows.is_empty():
         return
     table.note("gave_up_guessed", f"A time of zero under {table.header('start')} was read as no start.")
     table.cells["start"] = table.cells["start"].clone().scatter(rows, None)
-    if (ends := table.cells.get("end")) is not None:
+    if ends is not None:
         table.cells["end"] = ends.clone().scatter(rows.filter(ends.gather(rows).is_in(_ZERO_TIMES)), None)
 
 

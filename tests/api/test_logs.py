@@ -116,6 +116,20 @@ def test_labelled_sessions_may_overlap_and_come_in_order_of_time(client):
     assert sum(each["volume"] for each in answer["intervals"]) == 90
 
 
+@pytest.mark.parametrize(
+    ("arrivals", "expected"),
+    [
+        ([0, 70, 5, 10], [("0", 1, 2), ("60", 1, 4), ("0", 2, 7)]),
+        ([-60, 60, -5, 0], [("-60", 1, 2), ("0", 0, 5), ("60", 1, 4), ("-60", 1, 6), ("0", 1, 8)]),
+        ([0, 10, 11, 20], [("0", 4, 5)]),
+    ],
+)
+def test_days_that_each_count_from_their_opening_keep_their_own_intervals(client, arrivals, expected):
+    text = table(day=[1, 1, 2, 2], arrival_s=arrivals, service_s=[2, 4, 6, 8])
+    intervals = analysed(client, text, interval_seconds=60)["intervals"]
+    assert [(each["start"], each["volume"], each["handle_time_seconds"]) for each in intervals] == expected
+
+
 def test_callers_who_hung_up_give_the_patience_and_hang_up_again_in_the_replay(client):
     log = morning(5, mean_patience=100)
     answer, gave_up = analysed(client, table(**log)), np.isinf(log["start"])

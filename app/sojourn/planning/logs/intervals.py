@@ -1,6 +1,6 @@
 """A log as a forecast: the volume and the handle time of each interval of the clock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,14 +8,14 @@ from sojourn.domain.arrays import Floats, runs_of
 from sojourn.domain.errors import TooLargeError
 from sojourn.domain.uploads import Log
 from sojourn.limits import LIMITS
-from sojourn.planning.logs.sessions import Sessions
+from sojourn.planning.logs.sessions import Sessions, in_order_of_time
 
 _MOSTLY = 0.8
 
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """Those in which a session took arrivals, in order of time."""
+    """Those in which a session took arrivals, in order of time, or group by group if each has its own 0."""
 
     starts: Floats
     volumes: Floats
@@ -26,6 +26,17 @@ class Intervals:
 
     @classmethod
     def of(cls, log: Log, sessions: Sessions, length: float, scale: float) -> "Intervals":
+        if not _counts_afresh(log, sessions):
+            return cls._on_one_clock(log, sessions, length, scale)
+        first = np.floor(log.arrival.min() / length)
+        span = np.ceil(log.arrival.max() / length) - first + 1
+        shifts = log.group * span * length
+        log = replace(log, arrival=log.arrival + shifts, end=log.end + shifts)
+        apart = cls._on_one_clock(*in_order_of_time(log, Sessions.at(sessions.firsts, log)), length, scale)
+        return replace(apart, starts=((np.rint(apart.starts / length) - first) % span + first) * length)
+
+    @classmethod
+    def _on_one_clock(cls, log: Log, sessions: Sessions, length: float, scale: float) -> "Intervals":
         numbers = np.floor(log.arrival / length + 1e-9)
         opening, closing = numbers[sessions.firsts], numbers[sessions.firsts + sessions.customers - 1]
         listed = _covered(opening, closing)
@@ -35,6 +46,12 @@ class Intervals:
         handle_times = np.where(work > 0, work / np.maximum(services, 1), work.sum() / services.sum())
         volumes = np.bincount(interval, minlength=len(listed)).astype(np.float64) * scale
         return cls(listed * length, volumes, handle_times, _partial(log, sessions, listed, length))
+
+
+def _counts_afresh(log: Log, sessions: Sessions) -> bool:
+    """Plain numbers that overlap count from each day's or run's own opening, so their volumes do not add."""
+    lasts = np.maximum.accumulate(log.arrival[sessions.firsts + sessions.customers - 1])
+    return log.clock.midnight is None and bool((sessions.starts[1:] < lasts[:-1]).any())
 
 
 def _covered(opening: Floats, closing: Floats) -> Floats:

@@ -55,10 +55,11 @@ def split(log: Log, closed_after: float | None) -> tuple[Log, Sessions]:
             "Check `session_column`, or raise `session_gap_seconds`.",
             at=("session_gap_seconds",),
         )
-    return _in_order_of_time(log, Sessions.at(firsts, log))
+    return in_order_of_time(log, Sessions.at(firsts, log))
 
 
-def _in_order_of_time(log: Log, sessions: Sessions) -> tuple[Log, Sessions]:
+def in_order_of_time(log: Log, sessions: Sessions) -> tuple[Log, Sessions]:
+    """The sessions by their starts, and the log with its rows to match."""
     if (np.diff(sessions.starts) >= 0).all():
         return log, sessions
     order = np.argsort(sessions.starts, kind="stable")

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from sojourn.domain.errors import Fault, InfeasibleError
-from sojourn.domain.measures import Note, Question
+from sojourn.domain.measures import Measures, Note, Question
 from sojourn.planning.optimize.choice import Choice, choose_number, choose_split
 from sojourn.planning.optimize.ranges import Varied
 from sojourn.planning.optimize.trials import Trial, Value
@@ -33,20 +33,21 @@ def optimize(request: OptimizeRequest) -> Optimum:
 
 
 def _answer(request: OptimizeRequest, queue_at: Callable[[Value], Queue], choice: Choice[Value]) -> Optimum:
-    best = choice.best
+    best: Trial[Value] = choice.best
     question: Question = request.question
     queue = queue_at(best.value)
     percents = (
         *question.percentiles,
         *(each for each in request.goal.percents if each not in question.percentiles),
     )
+    solution = solve(queue.model, replace(question, percentiles=percents))
     optimum = Optimum.model_validate(
         {
             **_value(request, best),
             "queue": queue,
-            "solution": solve(queue.model, replace(question, percentiles=percents)),
+            "solution": solution,
             "cost": best.cost,
-            "notes": [*choice.notes, *_reading_notes(request), *_loss_notes(request, best)],
+            "notes": [*choice.notes, *_reading_notes(request), *_loss_notes(request, solution.measures)],
             "solves": choice.solves,
             "curve": [_curve_point(request, trial) for trial in choice.curve],
         }
@@ -87,10 +88,10 @@ def _reading_notes(request: OptimizeRequest) -> Iterator[Note]:
         )
 
 
-def _loss_notes(request: OptimizeRequest, best: Trial[Value]) -> Iterator[Note]:
+def _loss_notes(request: OptimizeRequest, measures: Measures) -> Iterator[Note]:
     """Waits can be short, and costs low, because so many leave."""
     for loss, fate in _LOSSES.items():
-        share = getattr(best.solution.measures, loss) or 0.0
+        share = getattr(measures, loss) or 0.0
         if share > _NOTABLE_LOSS and not request.goal.heeds(loss):
             yield Note(
                 "customers_lost",

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from sojourn.domain.errors import Fault, InfeasibleError
-from sojourn.domain.measures import Measures, Note, Question
+from sojourn.domain.measures import Measures, Note, Question, Solution
 from sojourn.planning.optimize.choice import Choice, choose_number, choose_split
 from sojourn.planning.optimize.ranges import Varied
 from sojourn.planning.optimize.trials import Trial, Value
@@ -40,7 +40,7 @@ def _answer(request: OptimizeRequest, queue_at: Callable[[Value], Queue], choice
         *question.percentiles,
         *(each for each in request.goal.percents if each not in question.percentiles),
     )
-    solution = solve(queue.model, replace(question, percentiles=percents))
+    solution: Solution = solve(queue.model, replace(question, percentiles=percents))
     optimum = Optimum.model_validate(
         {
             **_value(request, best),

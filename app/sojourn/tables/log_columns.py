@@ -3,12 +3,7 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-import polars as pl
-
-from sojourn.domain.arrays import Floats
 from sojourn.domain.measures import Note
-from sojourn.domain.uploads import DAY, HOUR
 from sojourn.domain.wording import quoted
 from sojourn.tables.columns import (
     Columns,
@@ -21,14 +16,12 @@ from sojourn.tables.columns import (
 )
 from sojourn.tables.headers import Header, Kind
 from sojourn.tables.layout import Layout
-from sojourn.tables.numbers import finite
+from sojourn.tables.log_cells import as_code, as_wait, follows, may_be_codes
 from sojourn.tables.options import DurationUnit as Unit
 from sojourn.tables.options import LogOptions
 from sojourn.tables.refusals import unreadable
-from sojourn.tables.stamps import split_stamps
-from sojourn.tables.vocabulary import BARE_START, FORECAST, LOG, NGINX_STAMP, core
+from sojourn.tables.vocabulary import BARE_START, FORECAST, LOG, MOMENTS, NGINX_STAMP, core
 
-MOMENTS = ("arrival", "start", "end")
 _ORDER = (
     *MOMENTS,
     "wait",
@@ -41,8 +34,6 @@ _ORDER = (
     "start_date",
     "end_date",
 )
-_FEWEST_TO_FOLLOW = 8
-_FEW_CODES = 5
 _AFTER_WORK = re.compile(
     r"\b(?:(?:wrap|wrapup|acw|hold)(?:time)?|after ?(?:call|contact)(?:work)?|nachbearbeitung\w*)\b"
 )
@@ -50,7 +41,7 @@ _AFTER_WORK = re.compile(
 
 def choose_log_columns(options: LogOptions, layout: Layout, notes: list[Note]) -> Columns:
     """By meaning, with the earliest of the moments first."""
-    headers = [_as_wait(header, layout) or _as_code(header, layout) or header for header in layout.headers]
+    headers = [as_wait(header, layout) or as_code(header, layout) or header for header in layout.headers]
     layout = replace(layout, headers=headers)
     columns, rivals = match_columns(layout, LOG, options)
     _settle_arrival(columns, rivals, layout, notes)
@@ -89,51 +80,6 @@ def volume_header(layout: Layout) -> Header | None:
     return next(
         (header for header in fitting if header.phrase not in ("call", "contact", "chat", "count")), None
     )
-
-
-def _as_code(header: Header, layout: Layout) -> Header | None:
-    """Beside written times, the figures under `Called` are phone numbers, and under `Exit` statuses."""
-    if header.phrase not in ("called", "exit", "dep", "done") or not header.example.lstrip("+-").isdigit():
-        return None
-    written = any(each.kind in (Kind.STAMP, Kind.CLOCK) and ":" in each.example for each in layout.headers)
-    return replace(header, kind=Kind.TEXT) if written else None
-
-
-def _as_wait(header: Header, layout: Layout) -> Header | None:
-    """`Queued` says how long, and not when, if it is unlike the times of day that stand beside it."""
-    if not re.fullmatch("queued?", core(header)) or header.kind not in (Kind.NUMBER, Kind.SPAN, Kind.CLOCK):
-        return None
-    if header.phrase.endswith((" at", " on")) or (header.kind == Kind.CLOCK and _rises(header, layout)):
-        return None
-    spellings = [spelling for meaning in (*MOMENTS, "time") for spelling in LOG[meaning]]
-
-    def unlike(time: Header) -> bool:
-        if header.kind == Kind.NUMBER:
-            return header.speaks_of_time
-        if (header.kind, time.kind) == (Kind.SPAN, Kind.STAMP) or (
-            header.clocked and header.unit == Unit.MINUTES
-        ):
-            return True
-        lags = _figures(layout.top_cells(time)) - _figures(layout.top_cells(header))
-        apart = np.abs((lags[~np.isnan(lags)] + DAY / 2) % DAY - DAY / 2)
-        least = HOUR + 600 if header.kind == Kind.SPAN else 3 * HOUR
-        return bool(len(apart) and np.median(apart) > least)
-
-    times = [
-        other
-        for other in layout.headers
-        if other != header
-        and other.kind in (Kind.STAMP, Kind.CLOCK)
-        and any(spelling.fits(other) for spelling in spellings)
-    ]
-    return replace(header, phrase="queue duration") if times and all(map(unlike, times)) else None
-
-
-def _rises(header: Header, layout: Layout) -> bool:
-    """Arrivals are mostly written in order, however long the waits. Lengths of time go up and down."""
-    figures = _figures(layout.top_cells(header))
-    steps = np.diff(figures[~np.isnan(figures)])
-    return not header.clocked and (steps > 0).sum() >= _FEWEST_TO_FOLLOW and bool((steps >= 0).all())
 
 
 def _settle_arrival(
@@ -189,18 +135,11 @@ def _settle_durations(columns: Columns, layout: Layout) -> None:
         return
     if service.phrase in ("service", "svc") and not (service.named or service.speaks_of_time):
         timed = [each for each in unused if each.unit or each.kind in (Kind.SPAN, Kind.CLOCK)]
-        if (other := first_fitting(LOG["service"], timed)) and _may_be_codes(layout.top_cells(service)):
+        if (other := first_fitting(LOG["service"], timed)) and may_be_codes(layout.top_cells(service)):
             columns["service"] = replace(other, guessed=True)
     whole = next((each for each in unused if each.phrase == "duration"), None)
     if whole and service.phrase == "bill" and not columns.keys() & {"start", "wait", "end", "sojourn"}:
         columns["sojourn"] = whole
-
-
-def _may_be_codes(cells: list[str]) -> bool:
-    """Codes are whole numbers, and the same few come again and again."""
-    numbers = _figures(cells)
-    numbers = numbers[~np.isnan(numbers)]
-    return not (numbers % 1).any() and len(np.unique(numbers)) <= max(_FEW_CODES, len(numbers) / 3)
 
 
 def _settle_service(columns: Columns, layout: Layout, notes: list[Note]) -> None:
@@ -212,32 +151,13 @@ def _settle_service(columns: Columns, layout: Layout, notes: list[Note]) -> None
     service = columns.get("service")
     if not service or service.named or "arrival" not in columns or "start" in columns:
         return
-    if _follows(layout.top_cells(service), layout.top_cells(columns["arrival"])):
+    if follows(layout.top_cells(service), layout.top_cells(columns["arrival"])):
         columns["start"] = columns.pop("service")
         detail = (
             f"{quoted([service.text])} keeps step with the arrivals, so it was taken for the time at "
             "which service began. If it is a length of time, name it in `service_column`."
         )
         notes.append(Note("column_guessed", detail))
-
-
-def _figures(texts: list[str]) -> Floats:
-    cells = pl.Series(texts, dtype=pl.String)
-    return np.where(cells.str.contains(":").to_numpy(), split_stamps(cells).seconds, finite(cells))
-
-
-def _follows(later: list[str], earlier: list[str]) -> bool:
-    """Whether one column of clock times, or of numbers, is at or just after the other in nearly every row."""
-    if len(later) < _FEWEST_TO_FOLLOW:
-        return False
-    times = _figures(earlier)
-    lags = _figures(later) - times
-    times, lags = times[~np.isnan(lags)], lags[~np.isnan(lags)]
-    if len(lags) < _FEWEST_TO_FOLLOW or np.mean(lags >= 0) < 0.9:
-        return False
-    return bool(
-        np.subtract(*np.percentile(lags, [75, 25])) < np.subtract(*np.percentile(times, [75, 25])) / 3
-    )
 
 
 def _is_finer(duration: Header, time: Header) -> bool:

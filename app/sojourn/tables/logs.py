@@ -9,7 +9,7 @@ from sojourn.domain.arrays import Floats, Ints
 from sojourn.domain.uploads import HOUR, Log
 from sojourn.tables.durations import Expectation, read_durations
 from sojourn.tables.loading import load_table
-from sojourn.tables.log_columns import MOMENTS, choose_log_columns, forecast_as_log, volume_header
+from sojourn.tables.log_columns import choose_log_columns, forecast_as_log, volume_header
 from sojourn.tables.midnight import clock_turned_back
 from sojourn.tables.oddities import note_oddities
 from sojourn.tables.options import LogOptions
@@ -19,7 +19,7 @@ from sojourn.tables.table import Table
 from sojourn.tables.timeline import Timeline, read_timeline
 from sojourn.tables.typed_minutes import as_typed, respell_dotted
 from sojourn.tables.visits import Visits, work_out_visits
-from sojourn.tables.vocabulary import LOG
+from sojourn.tables.vocabulary import LOG, MOMENTS
 
 _STEPS = (3_600, 900, 300, 60, 6, 1, 0.6, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
 _ZERO_TIMES = [

@@ -89,6 +89,8 @@ _DATES = (
     ),
 )
 
+MOMENTS = ("arrival", "start", "end")
+"""The times of a log's row, in their order."""
 LOG: Vocabulary = {
     "arrival": (
         Spelling(

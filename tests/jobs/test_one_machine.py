@@ -82,7 +82,8 @@ def test_a_request_that_a_signal_cuts_short_gets_503(tmp_path):
 
 def test_a_job_that_keeps_crashing_fails_alone(tmp_path):
     with Server(tmp_path, job_cores=1) as server:
-        bystander = submit(server.client, ENDLESS | {"customers": 4 * 10**8})
+        # One wave that takes minutes, so it keeps its runner, and is in a lane of its own.
+        bystander = submit(server.client, LONG | {"customers": 15 * 10**8, "replications": 1, "warmup": 0})
         under_way(server.client, bystander)
         (innocent,) = simulating(server)
         assert innocent.nice() > psutil.Process(server.process.pid).nice()
@@ -96,7 +97,10 @@ def test_a_job_that_keeps_crashing_fails_alone(tmp_path):
 
         assert until(crash_it)["code"] == "too_large"
         assert get(server.client, job_id)["status"] == "failed"
-        assert len(logged(server, "simulation crashed")) == MOST_CRASHES
+        # The task that plans the job is brief, and may get through after a crash or two of its own.
+        crashes = logged(server, "simulation crashed")
+        assert [line["crashes"] for line in crashes[-MOST_CRASHES:]] == [*range(1, MOST_CRASHES + 1)]
+        assert {line["job_id"] for line in crashes} == {job_id}
         assert get(server.client, bystander)["status"] == "running"
 
         for process in family(server):

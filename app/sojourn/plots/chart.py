@@ -9,6 +9,7 @@ import numpy as np
 from sojourn.domain.arrays import Floats
 from sojourn.plots.drawing.scene import Scene
 from sojourn.plots.style import BLUE, INK
+from sojourn.plots.words import figure, percent
 
 
 class Unit(Enum):
@@ -26,6 +27,9 @@ class Axis:
     """Values that it must span, beside those of the marks."""
     names: Sequence[str] = ()
     """Of the places 0, 1, …, in place of numbers. They run from left to right, or from the top down."""
+
+    def written(self, value: float) -> str:
+        return percent(value) if self.unit is Unit.SHARE else figure(value)
 
 
 @dataclass(frozen=True, eq=False)

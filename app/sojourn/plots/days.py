@@ -60,9 +60,7 @@ def staffing(
         upward, marks = measure_axis(measure), list[Mark]([Line(*steps(edges, values))])
         is_share = upward.unit is Unit.SHARE
         if target is not None:
-            marks.append(
-                Rule(target, label=f"Target {(percent if is_share else figure)(target)}", colour=RED)
-            )
+            marks.append(Rule(target, label=f"Target {upward.written(target)}", colour=RED))
         if measure == "service_level":
             upward = Axis(upward.label, Unit.SHARE, from_zero=False, reach=(0.6, 1.0))
         panels.append(Panel(across, upward if is_share else Axis("Mean wait, in seconds"), marks, 90))

@@ -12,7 +12,7 @@ from sojourn.planning.optimize.ranges import Varied
 from sojourn.plots.chart import Axis, Dots, Line, Mark, Panel, Picture, Rule, Unit, floats
 from sojourn.plots.estimates import measure_axis
 from sojourn.plots.style import GREEN, RED
-from sojourn.plots.words import figure, percent, sentences
+from sojourn.plots.words import figure, sentences
 
 _MOST_PANELS, _MOST_LISTED = 4, 6
 _NAMES = {
@@ -47,14 +47,14 @@ def optimum(varied: Varied, goal: Goal, chosen: Sequence[float], curve: Curve) -
     for measure, level in subjects[:_MOST_PANELS]:
         upward, reader = _axis(measure, level), Target(measure, 0.0, True, level)
         heights = curve.costs if measure == COST else floats([reader.read(each) for each in curve.solutions])
-        marks = _points(curve, heights, keyed=bool(goal.targets) and not panels)
-        marks.append(Rule(chosen[0], True, (), label="" if panels else "Chosen", colour=GREEN))
+        marks: list[Mark] = [Rule(chosen[0], True, (), label="" if panels else "Chosen", colour=GREEN)]
+        marks += _points(curve, heights, keyed=bool(goal.targets) and not panels)
         marks += [
-            Rule(each.bound, label=_bound(each, upward.unit), colour=RED)
+            Rule(each.bound, label=_bound(each, upward), colour=RED)
             for each in goal.targets
             if (each.measure, each.percent, each.class_name) == (measure, level, None)
         ][:2]
-        panels.append(Panel(across, upward, [marks.pop(3), *marks], 200 if len(subjects) == 1 else 140))
+        panels.append(Panel(across, upward, marks, 200 if len(subjects) == 1 else 140))
     listed = ", ".join(figure(each, 5) for each in chosen[:_MOST_LISTED]) + ", …" * (
         len(chosen) > _MOST_LISTED
     )
@@ -87,6 +87,5 @@ def _points(curve: Curve, heights: Floats, *, keyed: bool) -> list[Mark]:
     ]
 
 
-def _bound(target: Target, unit: Unit) -> str:
-    write = percent if unit is Unit.SHARE else figure
-    return f"At {'most' if target.is_ceiling else 'least'} {write(target.bound)}"
+def _bound(target: Target, axis: Axis) -> str:
+    return f"At {'most' if target.is_ceiling else 'least'} {axis.written(target.bound)}"

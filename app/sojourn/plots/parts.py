@@ -9,7 +9,6 @@ from sojourn.domain.arrays import Floats
 from sojourn.domain.measures import Measures
 from sojourn.plots.chart import Axis, Mark, Panel, Spans, Unit, Values, floats
 from sojourn.plots.style import BLUE, ORANGE
-from sojourn.plots.words import figure, percent
 
 _MOST_ROWS, _ROW_HEIGHT = 16, 28
 _ROOM_FOR_VALUE = 1.28
@@ -59,8 +58,7 @@ def rows_panel(
     for label, colour, lengths in layers:
         starts, ends = ends, ends + np.nan_to_num(lengths[kept]).clip(0)
         marks.append(Spans(rows, starts, ends, label=label, colour=colour))
-    write = percent if axis.unit is Unit.SHARE else figure
-    texts = ["no value" if np.isnan(total) else write(total) for total in totals[kept].tolist()]
+    texts = ["no value" if np.isnan(total) else axis.written(total) for total in totals[kept].tolist()]
     marks.append(Values(rows, ends, texts))
     across = Axis(axis.label, axis.unit, reach=(float(ends.max()) * _ROOM_FOR_VALUE,))
     upward = Axis(heading, names=[names[each] for each in kept])

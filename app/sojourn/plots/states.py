@@ -4,11 +4,14 @@ import math
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from sojourn.domain.distributions import Exponential
 from sojourn.domain.errors import InvalidRequestError
 from sojourn.domain.network import Network
 from sojourn.domain.queue import Queue
 from sojourn.solvers.classes import are_alike, merged
+from sojourn.solvers.levels.chain import refusal_chances
 from sojourn.solvers.simplify import simplified, with_like_servers
 
 _MOST_COLUMNS = 7
@@ -99,9 +102,7 @@ def _link(queue: Queue, lower: State, upper: State) -> Link:
 
 def _births(queue: Queue, present: int) -> float:
     rate = queue.arrival_rate * (1 if queue.population is None else queue.population - present)
-    if queue.balking and queue.servers is not None and present >= queue.servers:
-        rate *= 1 - queue.balking[min(present - queue.servers, len(queue.balking) - 1)]
-    return rate
+    return rate * (1 - float(refusal_chances(queue, np.array([present]))[0]))
 
 
 def _deaths(queue: Queue, present: int) -> float:

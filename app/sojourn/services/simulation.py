@@ -22,23 +22,23 @@ _MOST_SOLVE_NANOSECONDS = 10**9
 
 def accept(request: SimulationRequest) -> SimulationRequest:
     """The request with its seed, unless it is past the limits."""
-    _experiment(request).require_within_limits()
+    experiment_of(request).require_within_limits()
     return request if request.seed is not None else request.model_copy(update={"seed": secrets.randbits(53)})
 
 
 def expected_customers(request: SimulationRequest) -> float:
     """The work, as far as it is known before the pilot run and without what a precision adds."""
-    return _experiment(request).least_work
+    return experiment_of(request).least_work
 
 
 def plan(request: SimulationRequest, report: ReportProgress) -> Json:
     """Run the pilot, and settle the warm-up."""
-    return asdict(make_plan(_experiment(request), report))
+    return asdict(make_plan(experiment_of(request), report))
 
 
 def next_waves(request: SimulationRequest, plan: Json, done: list[Json]) -> list[Json]:
     """The next round of waves, given the results of all rounds before. Empty when the job is finished."""
-    experiment = _experiment(request)
+    experiment = experiment_of(request)
     if not done:
         found = waves.first_waves(experiment, Plan(**plan))
     elif request.precision is None:
@@ -52,20 +52,20 @@ def run_wave(
     request: SimulationRequest, plan: Json, wave: Json, report: ReportProgress, threads: int
 ) -> Json:
     """Run one wave. Its result does not depend on `threads`."""
-    summary = waves.run_wave(_experiment(request), Plan(**plan), waves.Wave(**wave), report, threads)
+    summary = waves.run_wave(experiment_of(request), Plan(**plan), waves.Wave(**wave), report, threads)
     return {"round": wave["round"], "summary": summary.packed()}
 
 
 def conclude(request: SimulationRequest, plan: Json, done: list[Json]) -> SimulationResult:
     """The result of all waves, with the exact figures beside it."""
-    experiment = _experiment(request)
+    experiment = experiment_of(request)
     found = result_of(experiment, Plan(**plan), _total(done), _exact(experiment))
     result = SimulationResult.model_validate(found)
     result.notes.extend(map(Note.model_validate, request.question.notes))
     return result
 
 
-def _experiment(request: SimulationRequest) -> Experiment:
+def experiment_of(request: SimulationRequest) -> Experiment:
     return Experiment(
         model=request.model,
         seed=request.seed or 0,

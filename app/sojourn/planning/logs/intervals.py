@@ -38,7 +38,7 @@ class Intervals:
     @classmethod
     def _on_one_clock(cls, log: Log, sessions: Sessions, length: float, scale: float) -> "Intervals":
         numbers = np.floor(log.arrival / length + 1e-9)
-        opening, closing = numbers[sessions.firsts], numbers[sessions.firsts + sessions.customers - 1]
+        opening, closing = numbers[sessions.firsts], numbers[sessions.lasts]
         listed = _covered(opening, closing)
         interval, served = np.searchsorted(listed, numbers), ~log.gave_up
         work = np.bincount(interval[served], log.service[served], minlength=len(listed))
@@ -50,7 +50,7 @@ class Intervals:
 
 def _counts_afresh(log: Log, sessions: Sessions) -> bool:
     """Plain numbers that overlap count from each day's or run's own opening, so their volumes do not add."""
-    lasts = np.maximum.accumulate(log.arrival[sessions.firsts + sessions.customers - 1])
+    lasts = np.maximum.accumulate(log.arrival[sessions.lasts])
     return log.clock.midnight is None and bool((sessions.starts[1:] < lasts[:-1]).any())
 
 
@@ -69,7 +69,7 @@ def _covered(opening: Floats, closing: Floats) -> Floats:
 
 
 def _partial(log: Log, sessions: Sessions, listed: Floats, length: float) -> int:
-    lasts = np.maximum.accumulate(log.arrival[sessions.firsts + sessions.customers - 1])
+    lasts = np.maximum.accumulate(log.arrival[sessions.lasts])
     firsts = np.maximum(sessions.starts, np.append(-np.inf, lasts[:-1]))
     open_so_far = np.cumsum(np.column_stack((np.zeros(len(firsts)), lasts - firsts)))
     edges = np.column_stack((firsts, lasts)).ravel()

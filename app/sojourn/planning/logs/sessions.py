@@ -27,6 +27,11 @@ class Sessions:
         customers = lengths_of(firsts, len(log.arrival))
         return cls(firsts, customers, log.arrival[firsts], np.maximum.reduceat(log.end, firsts))
 
+    @property
+    def lasts(self) -> Ints:
+        """The index of each one's last row."""
+        return self.firsts + self.customers - 1
+
     def of_rows(self, values: Floats) -> Floats:
         """Each session's value, for each of its rows."""
         return np.repeat(values, self.customers)

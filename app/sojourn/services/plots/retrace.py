@@ -6,9 +6,9 @@ from dataclasses import replace
 from sojourn.domain.errors import InvalidRequestError
 from sojourn.domain.queue import Discipline, Queue
 from sojourn.plots.customers import MOST_IN_DETAIL
-from sojourn.schemas.simulation import DEFAULT_CUSTOMERS, SimulationRequest
+from sojourn.schemas.simulation import SimulationRequest
+from sojourn.services.simulation import experiment_of
 from sojourn.simulation import traits
-from sojourn.simulation.experiment import Experiment
 from sojourn.simulation.lots import run_lot
 from sojourn.simulation.trace import TracedCustomer, customers_of
 
@@ -18,15 +18,8 @@ _MOST_WORK = 10**7
 
 
 def first_customers(request: SimulationRequest, warmup: float) -> list[TracedCustomer]:
-    model = request.model
-    experiment = Experiment(
-        model=model,
-        seed=request.seed or 0,
-        customers=request.customers or DEFAULT_CUSTOMERS,
-        duration=request.duration,
-        warmup=request.warmup,
-        trace=MOST_IN_DETAIL,
-    )
+    experiment = replace(experiment_of(request), report_interval=None, trace=MOST_IN_DETAIL)
+    model = experiment.model
     # Only where nobody overtakes can the run be cut short without a change to its first customers.
     if isinstance(model, Queue) and model.discipline is Discipline.FIFO:
         duration = experiment.duration and min(experiment.duration, _ENOUGH_CUSTOMERS / traits.pace(model))

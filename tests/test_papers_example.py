@@ -5,13 +5,13 @@ import runpy
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 
+from tests.common import ROOT
 from tests.server import free_port
 
-SCRIPT = Path(__file__).parents[1] / "examples" / "papers.py"
+SCRIPT = ROOT / "examples" / "papers.py"
 PAPERS = SCRIPT.with_suffix(".toml").read_text(encoding="utf-8")
 
 

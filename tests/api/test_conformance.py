@@ -2,7 +2,6 @@
 
 import json
 import random
-from pathlib import Path
 
 import pytest
 import schemathesis
@@ -16,9 +15,10 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
+from tests.common import ROOT
 from tests.server import Server
 
-DOCUMENT = json.loads((Path(__file__).parents[2] / "openapi" / "openapi.json").read_text())
+DOCUMENT = json.loads((ROOT / "openapi" / "openapi.json").read_text())
 SCHEMA = schemathesis.openapi.from_dict(DOCUMENT)
 AWKWARD = [0, -1, 1, 0.5, 1e-30, 1e-320, 1e30, 1e308, 10**6, 2**53, 10**30, None, "\x00<$\ud800"]
 CHECKS = [

@@ -1,11 +1,11 @@
 import json
-from pathlib import Path
 
 import pytest
 
+from tests.common import ROOT
 from tests.compatibility import breaks
 
-FOLDER = Path(__file__).parents[2] / "openapi"
+FOLDER = ROOT / "openapi"
 
 
 def read(name):

@@ -3,11 +3,12 @@
 import csv
 import io
 import math
-from pathlib import Path
 
 import mpmath as mp
 import numpy as np
 import pytest
+
+from tests.common import ROOT
 
 CENTRE = {
     "interval_seconds": 1800,
@@ -227,7 +228,7 @@ def test_carry_over_starts_empty_after_a_missing_interval(client):
 
 
 def test_the_example_forecast_can_be_staffed(client):
-    answer = upload(client, (Path(__file__).parents[2] / "examples/forecast.csv").read_text()).json()
+    answer = upload(client, (ROOT / "examples/forecast.csv").read_text()).json()
     assert min(each["service_level"] for each in answer["intervals"]) >= 0.8
 
 

@@ -3,12 +3,13 @@
 import json
 import os
 import subprocess
-from pathlib import Path
 from urllib.parse import urlencode
 
 from playwright.sync_api import expect
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+from tests.common import ROOT
+
+EXAMPLES = ROOT / "examples"
 
 
 def address(server, request, unit="unit"):

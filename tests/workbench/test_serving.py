@@ -1,11 +1,12 @@
 """What needs no browser."""
 
 import re
-from pathlib import Path
 
 import pytest
 
-FOLDER = Path(__file__).parents[2] / "app" / "sojourn" / "api" / "workbench"
+from tests.common import ROOT
+
+FOLDER = ROOT / "app" / "sojourn" / "api" / "workbench"
 
 
 def test_the_policy_allows_nothing_inline_and_nothing_from_elsewhere(client):

@@ -9,6 +9,7 @@ from scipy import special, stats
 
 from sojourn.domain.errors import NeedsSimulationError
 from sojourn.schemas.network import Network
+from tests.common import fixed
 from tests.solvers.networks.models import random_network, solved
 
 ORDER = {"name": "order", "arrival_rate": 45, "service_rate": 18, "servers": 3}
@@ -121,9 +122,6 @@ def test_any_other_station_needs_a_simulation_and_is_pointed_to(fields):
 
 
 def test_fixed_gaps_and_fixed_services_in_series_make_nobody_wait():
-    def fixed(value):
-        return {"kind": "deterministic", "value": value}
-
     stations = [
         {"name": "a", "arrival": fixed(1), "service": fixed(0.5)},
         {"name": "b", "service": fixed(0.9)},
@@ -132,7 +130,7 @@ def test_fixed_gaps_and_fixed_services_in_series_make_nobody_wait():
 
 
 def test_decomposition_gives_the_exact_wait_of_fixed_gaps_at_an_exponential_server():
-    first = {"name": "a", "arrival": {"kind": "deterministic", "value": 2}, "service_rate": 1}
+    first = {"name": "a", "arrival": fixed(2), "service_rate": 1}
     root = -special.lambertw(-2 * math.exp(-2)).real / 2
     wait = solved({"stations": [first, PAY]}).stations[0].measures.mean_wait
     assert wait == pytest.approx(root / (1 - root), rel=1e-9)
